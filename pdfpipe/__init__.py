@@ -1,0 +1,36 @@
+"""Positive semi-definite spot covariance estimation, and the Monte Carlo study behind it.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pdfpipe.errors import InputError
+    from pdfpipe.estimators.contract import estimate
+    from pdfpipe.marketdata.api import spot_covariance
+    from pdfpipe.study.results import open_results
+    from pdfpipe.ticks import Ticks
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "Ticks", "estimate", "open_results", "spot_covariance"]
+
+# Loaded on first use, so that `import pdfpipe` does not pay for the scientific stack.
+_HOMES = {
+    "InputError": "errors",
+    "Ticks": "ticks",
+    "estimate": "estimators.contract",
+    "open_results": "study.results",
+    "spot_covariance": "marketdata.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pdfpipe' has no attribute {name!r}")
+    return getattr(import_module(f"pdfpipe.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

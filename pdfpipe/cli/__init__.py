@@ -1,0 +1,1 @@
+"""The `pdfpipe` command: argument parsing and printing only."""

@@ -1,0 +1,1 @@
+"""Spot covariance estimators, one file each, behind the contract in `contract`."""

@@ -1,0 +1,88 @@
+"""Checks of the settings of an estimator, a model or a noise, read off its signature.
+
+A function's settings are its keyword-only parameters and those that have a default.
+"""
+
+import inspect
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Annotated, Any, get_type_hints
+
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
+
+from pdfpipe.errors import InputError, unknown
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _fraction(value: Any) -> Any:
+    if isinstance(value, str) and value.count("/") == 1:
+        top, bottom = value.split("/")
+        try:
+            return float(Fraction(top.strip()) / Fraction(bottom.strip()))
+        except (ValueError, ZeroDivisionError):
+            raise ValueError("should be a number, or a fraction such as 3/4") from None
+    return _not_a_flag(value)
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_fraction)]
+"""A finite number, which may be written as a fraction: ``"3/4"``."""
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
+Whole = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
+
+
+@cache
+def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """The settings that `function` takes, by name."""
+    return {
+        name: each
+        for name, each in inspect.signature(function).parameters.items()
+        if each.kind is each.KEYWORD_ONLY or each.default is not each.empty
+    }
+
+
+@cache
+def _adapter(function: Callable[..., Any], name: str) -> TypeAdapter[Any]:
+    try:
+        hint = get_type_hints(function, include_extras=True).get(name, Any)
+    except (NameError, TypeError):  # a user's callable whose annotations cannot be resolved
+        hint = Any
+    return TypeAdapter(
+        Number if hint is float else hint, config=ConfigDict(arbitrary_types_allowed=True)
+    )
+
+
+@cache
+def _takes_any(function: Callable[..., Any]) -> bool:
+    signature = inspect.signature(function)
+    return any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())
+
+
+def checked(function: Callable[..., Any], given: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """`given`, converted to the types that `function` declares; `owner` is named in errors."""
+    known = parameters(function)
+    result = {}
+    for name, value in given.items():
+        if name not in known and not _takes_any(function):
+            raise unknown(f"setting of {owner}:", name, known)
+        try:
+            result[name] = _adapter(function, name).validate_python(value)
+        except ValidationError as error:
+            raise InputError(f"{owner}: {name} = {value!r} {reason(error)}.") from None
+    for name, each in known.items():
+        if each.default is each.empty and name not in given:
+            raise InputError(f"{owner} needs the setting '{name}'.")
+    return result
+
+
+def reason(error: ValidationError) -> str:
+    """Pydantic's first complaint, as the end of a sentence about the value."""
+    return error.errors()[0]["msg"].removeprefix("Value error, ").removeprefix("Input ")

@@ -1,0 +1,1 @@
+"""Price models, sampling and noise: arrays in, arrays out."""

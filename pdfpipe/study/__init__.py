@@ -1,0 +1,1 @@
+"""The Monte Carlo study: its config, its plan, its stages and its stores."""
