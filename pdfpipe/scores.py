@@ -1,0 +1,220 @@
+"""How far estimates are from the truth, and the Monte Carlo error of a mean score.
+
+A study scores tens of millions of small matrices, and LAPACK would spend its time on the calls. So
+the kernels here work on a *stack* (d, d, matrix): with the matrices on the last axis, every step
+of a textbook algorithm is one vector operation over all of them.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from pdfpipe.ticks import Array
+
+METRICS = ("mise", "rmise", "frobenius", "spectral", "one_norm", "psd_share", "portfolio")
+
+_TOLERANCE = 1e-10
+_STACK_ENTRIES = 2**16
+"""Small enough for a stack to stay in the processor's cache."""
+
+
+def score(estimate: Array, truth: Array) -> Array:
+    """Each path's `METRICS`, as means over time.
+
+    Parameters
+    ----------
+    estimate, truth
+        Finite, (path, time, d, d). The truth is symmetric and positive semi-definite.
+
+    Returns
+    -------
+    ndarray (path, metric)
+        ``rmise`` is NaN for a path with a true entry of zero, and ``portfolio`` for one with a
+        singular truth. ``portfolio`` is the true variance of the minimum-variance portfolio of the
+        estimate's symmetric part, over the least possible. If that part is not positive definite,
+        its diagonal is first raised by twice the size of its most negative eigenvalue, plus 1e-10
+        of the size of its largest.
+    """
+    paths, times, d, _ = estimate.shape
+    estimates = estimate.reshape(-1, d, d)
+    truths = np.broadcast_to(truth, estimate.shape).reshape(-1, d, d)
+    scores = np.empty((len(METRICS), paths * times))
+    size = max(_STACK_ENTRIES // d**2, 32)
+    for start in range(0, paths * times, size):
+        part = slice(start, start + size)
+        scores[:, part] = _score_stack(_stacked(estimates[part]), _stacked(truths[part]))
+    return scores.reshape(len(METRICS), paths, times).mean(axis=2).T
+
+
+def mean_and_se(values: ArrayLike, axis: int = 0) -> tuple[Array, Array]:
+    """The mean over the paths along `axis`, and its standard error, skipping NaN.
+
+    The mean of no paths is NaN, and so is the standard error of fewer than two.
+    """
+    values = np.moveaxis(np.asarray(values, dtype=float), axis, 0)
+    known = ~np.isnan(values)
+    count = known.sum(axis=0)
+    with np.errstate(all="ignore"):
+        mean = values.sum(axis=0, where=known) / count
+        squares = ((values - mean) ** 2).sum(axis=0, where=known)
+        return mean, np.sqrt(squares / (count * (count - 1)))
+
+
+def _stacked(matrices: Array) -> Array:
+    return np.array(matrices.transpose(1, 2, 0), dtype=float, order="C")
+
+
+def _score_stack(estimate: Array, truth: Array) -> tuple[Array, ...]:
+    error = estimate - truth
+    squares, relative, one_norm, asymmetry = _entrywise(estimate, truth)
+    spectral = np.sqrt(_largest_eigenvalue(_gram(error)))
+    psd, weights = _psd_and_weights((estimate + estimate.transpose(1, 0, 2)) / 2, asymmetry)
+    portfolio = np.einsum("im,im->m", weights, np.einsum("ijm,jm->im", truth, weights))
+    portfolio *= _solve_ones(truth).sum(axis=0)  # the least variance is 1 / (1ᵀ V⁻¹ 1)
+    entries = len(truth) ** 2
+    frobenius = np.sqrt(squares)
+    return squares / entries, relative / entries, frobenius, spectral, one_norm, psd, portfolio
+
+
+def _psd_and_weights(symmetric: Array, asymmetry: Array) -> tuple[Array, Array]:
+    """Whether each estimate is symmetric and PSD, and its minimum-variance weights."""
+    weights = _solve_ones(symmetric)
+    definite = ~np.isnan(weights[0])
+    # A definite matrix's largest eigenvalue is between its largest variance and its trace, which
+    # settles nearly every case without eigenvalues.
+    variances = symmetric.diagonal()
+    psd = definite & (asymmetry <= _TOLERANCE * variances.max(axis=1))
+    doubtful = ~definite | (~psd & (asymmetry <= _TOLERANCE * variances.sum(axis=1)))
+    if doubtful.any():
+        stack = symmetric.compress(doubtful, axis=2)
+        largest, deficit = _largest_eigenvalue(stack), _largest_eigenvalue(-stack)
+        allowed = _TOLERANCE * np.maximum(largest, deficit)
+        psd[doubtful] = np.maximum(asymmetry[doubtful], deficit) <= allowed
+        # Any loading gives a matrix of zeros equal weights.
+        loading = np.where(allowed > 0, 2 * np.maximum(deficit, 0) + allowed, 1)
+        diagonal = np.arange(len(stack))
+        stack[diagonal, diagonal] += np.where(definite[doubtful], 0, loading)
+        weights[:, doubtful] = _solve_ones(stack, 0.0)
+    return psd.astype(float), weights / weights.sum(axis=0)
+
+
+_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+
+
+@_kernel
+def _entrywise(estimate: Array, truth: Array) -> Array:
+    """Sums of squared and squared relative errors, the error's 1-norm, and max |A − Aᵀ|."""
+    d, _, count = truth.shape
+    result = np.zeros((4, count))
+    squares, relative, one_norm, asymmetry = result[0], result[1], result[2], result[3]
+    for j in range(d):
+        column = np.zeros(count)
+        for i in range(d):
+            for m in range(count):
+                true = truth[i, j, m]
+                error = estimate[i, j, m] - true
+                squares[m] += error**2
+                relative[m] += (error / true) ** 2 if true else np.nan
+                column[m] += abs(error)
+        for i in range(j):
+            for m in range(count):
+                asymmetry[m] = max(asymmetry[m], abs(estimate[i, j, m] - estimate[j, i, m]))
+        for m in range(count):
+            one_norm[m] = max(one_norm[m], column[m])
+    return result
+
+
+@_kernel
+def _gram(stack: Array) -> Array:
+    """The lower triangle of A Aᵀ."""
+    d, _, count = stack.shape
+    gram = np.zeros((d, d, count))
+    for i in range(d):
+        for j in range(i + 1):
+            for k in range(d):
+                for m in range(count):
+                    gram[i, j, m] += stack[i, k, m] * stack[j, k, m]
+    return gram
+
+
+@_kernel
+def _solve_ones(stack: Array, tolerance: float = _TOLERANCE) -> Array:
+    """A⁻¹ 1 by LDLᵀ, (d, matrix); NaN where a pivot is not above `tolerance` of its variance."""
+    d, _, count = stack.shape
+    work, x, ratio = stack.copy(), np.ones((d, count)), np.empty(count)
+    for k in range(d):
+        for m in range(count):
+            pivot = work[k, k, m]
+            work[k, k, m] = 1 / pivot if pivot > tolerance * abs(stack[k, k, m]) else np.nan
+        for i in range(k + 1, d):
+            for m in range(count):
+                ratio[m] = work[i, k, m] * work[k, k, m]
+            for m in range(count):
+                x[i, m] -= ratio[m] * x[k, m]
+            for j in range(k + 1, i + 1):
+                for m in range(count):
+                    work[i, j, m] -= ratio[m] * work[j, k, m]
+    for k in range(d - 1, -1, -1):
+        for i in range(k + 1, d):
+            for m in range(count):
+                x[k, m] -= work[i, k, m] * x[i, m]
+        for m in range(count):
+            x[k, m] *= work[k, k, m]
+    return x
+
+
+def _largest_eigenvalue(stack: Array) -> Array:
+    """Of symmetric matrices, given by their lower triangles."""
+    size = np.maximum(stack.max(axis=(0, 1)), -stack.min(axis=(0, 1)))
+    work = stack / np.where(size > 0, size, 1)
+    _tridiagonalise(work)
+    return size * _bisect(work)
+
+
+@_kernel
+def _tridiagonalise(work: Array) -> None:
+    """Householder's reduction of the lower triangle, in place; leaves the subdiagonal squared."""
+    d, _, count = work.shape
+    v, p = np.empty((d, count)), np.empty((d, count))
+    for k in range(d - 1):
+        squares, beta, shift = np.zeros(count), np.empty(count), np.zeros(count)
+        for i in range(k + 1, d):
+            for m in range(count):
+                v[i, m], p[i, m] = work[i, k, m], 0.0
+                squares[m] += work[i, k, m] ** 2
+        for m in range(count):
+            work[k + 1, k, m] = squares[m]
+            norm = np.copysign(np.sqrt(squares[m]), v[k + 1, m])
+            v[k + 1, m] += norm
+            beta[m] = 1 / (norm * v[k + 1, m]) if squares[m] > 1e-100 else 0.0
+        for i in range(k + 1, d):
+            for j in range(k + 1, d):
+                entry = work[max(i, j), min(i, j)]
+                for m in range(count):
+                    p[i, m] += entry[m] * v[j, m]
+            for m in range(count):
+                shift[m] += p[i, m] * v[i, m] * beta[m] / 2
+        for i in range(k + 1, d):
+            for m in range(count):
+                p[i, m] = beta[m] * (p[i, m] - shift[m] * v[i, m])
+            for j in range(k + 1, i + 1):
+                for m in range(count):
+                    work[i, j, m] -= v[i, m] * p[j, m] + p[i, m] * v[j, m]
+
+
+@_kernel
+def _bisect(work: Array) -> Array:
+    """The least x for which x − T is positive definite; T is reduced from entries within ±1."""
+    d, _, count = work.shape
+    x, pivot, step = np.zeros(count), np.empty(count), float(d)
+    while step > 1e-15:
+        step /= 2
+        for m in range(count):
+            pivot[m] = x[m] - work[0, 0, m]
+        for k in range(1, d):
+            for m in range(count):
+                following = x[m] - work[k, k, m] - work[k, k - 1, m] / pivot[m]
+                pivot[m] = following if pivot[m] > 0 else -1.0
+        for m in range(count):
+            x[m] += -step if pivot[m] > 0 else step
+    return x

@@ -1,0 +1,20 @@
+"""The volatility factors of the one-factor and two-factor models."""
+
+import numpy as np
+from numba import njit
+
+from pdfpipe.ticks import Array
+
+
+@njit(cache=True, nogil=True)
+def factor(driver: Array, alpha: float, feedback: float) -> Array:
+    """Euler paths (assets, steps + 1) of ``dτ = α τ dt + (1 + feedback τ) dZ``, from 0."""
+    assets, steps = driver.shape
+    path = np.zeros((assets, steps + 1))
+    for asset in range(assets):
+        value = 0.0
+        for step in range(steps):
+            move = driver[asset, step] * steps**-0.5
+            value = value * (1 + alpha / steps + feedback * move) + move
+            path[asset, step + 1] = value
+    return path

@@ -1,0 +1,48 @@
+"""Heston's stochastic volatility model."""
+
+import numpy as np
+from numba import njit
+
+from pdfpipe.settings import Correlation, NonNegative, Number
+from pdfpipe.simulation.diffusion import Day, diffuse
+from pdfpipe.simulation.shocks import Share, leveraged_shocks
+from pdfpipe.simulation.streams import Random
+from pdfpipe.ticks import Array
+
+
+def heston(
+    random: Random,
+    assets: int,
+    steps: int,
+    at: Array,
+    *,
+    correlation: Share,
+    mu: Number,
+    gamma: NonNegative,
+    theta: NonNegative,
+    nu: NonNegative,
+    leverage: Correlation,
+    v0: NonNegative,
+) -> Day:
+    """``dX = (μ − V/2) dt + √V dW`` and ``dV = γ(θ − V) dt + ν √V dZ``, from ``V = v0``.
+
+    Euler steps with full truncation: V may go below zero, but only its positive part acts.
+    """
+    shock, (driver,) = leveraged_shocks(random, assets, steps, correlation, leverage)
+    variance = _variance(driver, float(gamma), float(theta), float(nu), float(v0))
+    return diffuse(np.sqrt(variance), shock, correlation, at, drift=mu - variance / 2)
+
+
+@njit(cache=True, nogil=True)
+def _variance(driver: Array, gamma: float, theta: float, nu: float, v0: float) -> Array:
+    assets, steps = driver.shape
+    pull, spread = gamma / steps, nu / np.sqrt(steps)
+    state = np.full(assets, v0)
+    variance = np.full((assets, steps + 1), v0)
+    # Assets innermost: one asset's square root runs while another's is awaited.
+    for step in range(steps):
+        for asset in range(assets):
+            now = variance[asset, step]
+            state[asset] += pull * (theta - now) + spread * np.sqrt(now) * driver[asset, step]
+            variance[asset, step + 1] = max(state[asset], 0.0)
+    return variance
