@@ -1,0 +1,71 @@
+"""Fourier coefficients of returns, ``a(u) = Σ_l exp(-2πi u t_l) ΔX_l``, and their series.
+
+The coefficients come from a non-uniform FFT with a Kaiser-Bessel window, good to about 1e-13.
+It is written here because it can then use that the returns are real and sorted, and take all
+assets in one call. That also makes it faster than a plain FFT of ticks that lie on a grid.
+"""
+
+import math
+from functools import cache, lru_cache
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from pdfpipe.estimators.sizes import require_room
+from pdfpipe.settings import NonNegative
+from pdfpipe.ticks import Array, Ticks
+
+Exponent = Annotated[NonNegative, Field(le=4)]
+"""The settings `alpha` and `beta`."""
+
+# The Kaiser-Bessel shape for each tap of width, on a grid twice as fine as the frequencies need.
+_SHAPE = 0.75 * math.pi
+
+
+def cutting_frequency(N: int | None, n: float, alpha: float) -> int:
+    """`N` if it is set, and otherwise ``⌊n^α / 2⌋``."""
+    # The factor keeps an exact power, such as 1000^(1/3), from rounding down.
+    return math.floor(n**alpha / 2 * (1 + 1e-14)) if N is None else N
+
+
+def require_frequencies(ticks: Ticks, highest: int, cause: str) -> None:
+    """Refuse frequencies up to `highest` if the transforms would not fit in memory."""
+    require_room(highest * (16 * len(ticks) + 128), f"{cause} for {len(ticks)} assets")
+
+
+@lru_cache(maxsize=1024)
+def fast_length(least: int) -> int:
+    """A length from `least` upwards that has no prime factor above 5."""
+    return min(odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
+
+
+def coefficients(ticks: Ticks, N: int) -> NDArray[np.complex128]:
+    """a(0), ..., a(N), (asset, frequency). They are kept, and serve every smaller N."""
+    return ticks.per_asset("fourier coefficients", N + 1, _transform)
+
+
+def series(ticks: Ticks, N: int, points: int) -> Array:
+    """``g(y) = Σ_{|u| ≤ N} a(u) exp(2πi u y)`` at y = p / points, (asset, p); points > 2N."""
+    return np.fft.irfft(coefficients(ticks, N), points, norm="forward")
+
+
+def _transform(ticks: Ticks, count: int) -> NDArray[np.complex128]:
+    from pdfpipe.estimators.compiled import TAPS, spread
+
+    cells = fast_length(4 * count)
+    grid = spread(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, cells, _taps(TAPS))
+    root = TAPS * np.sqrt(_SHAPE**2 - (np.pi / cells * np.arange(count)) ** 2)
+    window_transform = TAPS * np.sinh(root) / root / np.i0(_SHAPE * TAPS)
+    return np.fft.rfft(grid)[:, :count] * (1 / window_transform)
+
+
+@cache
+def _taps(width: int) -> Array:
+    """The window as one polynomial for each of its `width` cells, (tap, power)."""
+    z = np.polynomial.chebyshev.chebpts1(width)
+    distance = np.arange(width) - width // 2 + 1 - (z[:, None] + 1) / 2
+    peak = _SHAPE * width
+    window = np.i0(peak * np.sqrt(1 - (2 * distance / width) ** 2)) / np.i0(peak)
+    return np.ascontiguousarray(np.linalg.solve(np.vander(z, increasing=True), window).T)
