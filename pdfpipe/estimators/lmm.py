@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from pdfpipe.errors import InputError
+from pdfpipe.estimators.blocks import EDGE
 from pdfpipe.estimators.fit import Fit
 from pdfpipe.estimators.sizes import Returns, batches, require_room
 from pdfpipe.settings import Count, NonNegative, Whole
@@ -83,7 +84,7 @@ def lmm(
         estimates[1:][k] = _block_estimates(S[k, :, :J], pilot, H[k], scale[k], penalty[:J])
     np.cumsum(estimates, axis=0, out=estimates)
 
-    block = np.minimum((at * B + 1e-9).astype(int), B - 1)
+    block = np.minimum((at * B + EDGE).astype(int), B - 1)
     covariance = np.empty((len(at), assets, assets))
     for times in batches(len(at), assets**2):
         spot = _nearby_mean(estimates, block[times], reach)
@@ -142,19 +143,19 @@ def _diagonal(matrices: Array) -> Array:
 
 
 def _sine_sums(ticks: Ticks, blocks: int, count: int) -> Array:
-    from pdfpipe.estimators.compiled import sine_sums
+    from pdfpipe.estimators.loops.moments import sine_sums
 
     sums = sine_sums(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, blocks, count)
     return math.sqrt(2 * blocks) * sums
 
 
 def _squared_gaps(ticks: Ticks, blocks: int) -> Array:
-    from pdfpipe.estimators.compiled import squared_gaps
+    from pdfpipe.estimators.loops.moments import squared_gaps
 
     return squared_gaps(ticks.flat_times, ticks.offsets, blocks)
 
 
 def _autocovariances(ticks: Ticks, lags: int) -> Array:
-    from pdfpipe.estimators.compiled import autocovariances
+    from pdfpipe.estimators.loops.moments import autocovariances
 
     return autocovariances(ticks.flat_log_prices, ticks.offsets, lags)

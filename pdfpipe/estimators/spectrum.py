@@ -52,7 +52,7 @@ def series(ticks: Ticks, N: int, points: int) -> Array:
 
 
 def _transform(ticks: Ticks, count: int) -> NDArray[np.complex128]:
-    from pdfpipe.estimators.compiled import TAPS, spread
+    from pdfpipe.estimators.loops.spreading import TAPS, spread
 
     cells = fast_length(4 * count)
     grid = spread(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, cells, _taps(TAPS))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pdfpipe.errors import InputError
+from pdfpipe.estimators.blocks import EDGE
 from pdfpipe.estimators.fit import Fit
 from pdfpipe.estimators.sizes import require_room
 from pdfpipe.settings import Count, Positive
@@ -36,7 +37,7 @@ def sts(
     require_room(4 * len(ticks) * day / block, f"sts with blocks of {block:g} s")
     blocks, b = max(1, round(day / block)), K + J
     # Edges go to the nearest block edge, and ties upwards whatever the rounding.
-    edges = np.floor((at + np.array([[-0.5], [0.5]]) * min(window / day, 2)) * blocks + 0.5 + 1e-9)
+    edges = np.floor((at + np.array([[-0.5], [0.5]]) * min(window / day, 2)) * blocks + 0.5 + EDGE)
     starts, stops = np.clip(edges, 0, blocks).astype(int)
     fewest = int((stops - starts).min())
     if fewest < 2 * b:
@@ -63,6 +64,6 @@ def _q(differences: Array, halved: int) -> Array:
 
 
 def _block_means(ticks: Ticks, blocks: int) -> Array:
-    from pdfpipe.estimators.compiled import block_means
+    from pdfpipe.estimators.loops.two_scale import block_means
 
     return block_means(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, blocks)
