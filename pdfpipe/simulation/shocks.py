@@ -1,4 +1,4 @@
-"""Standard normal shocks to prices and volatilities, with the correlations that a model asks for."""
+"""Standard normal shocks to prices and volatilities, correlated as a model asks."""
 
 from typing import Annotated
 

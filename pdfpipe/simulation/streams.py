@@ -27,4 +27,6 @@ class _HashedKey(ISeedSequence):
 def stream(seed: int, *names: str | int) -> np.random.Generator:
     """A fresh generator that depends on `seed` and `names` alone, in any process."""
     key = [str(each) if isinstance(each, str) else index(each) for each in (seed, *names)]
-    return np.random.Generator(np.random.SFC64(_HashedKey(ascii(key).encode())))
+    # Any ISeedSequence will do, though the type stubs name SeedSequence alone.
+    hashed: Any = _HashedKey(ascii(key).encode())
+    return np.random.Generator(np.random.SFC64(hashed))

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from pydantic import Field
 
 from pdfpipe.settings import Correlation, NonNegative, Number
@@ -14,7 +15,9 @@ from pdfpipe.simulation.shocks import Share, leveraged_shocks
 from pdfpipe.simulation.streams import Random
 from pdfpipe.ticks import Array
 
-_BLOCK = 512
+Spectra = NDArray[np.complex128]
+
+_BLOCK = 256
 """Steps in a block. The sum within blocks grows with it, and the sum between blocks shrinks."""
 
 
@@ -35,7 +38,7 @@ def rough_heston(
     """``dX = −V/2 dt + √V dW`` and ``V(t) = v0 + ∫ K(t − s) ((θ − γV) ds + ν √V dZ)``.
 
     ``K(t) = t^(H − ½) / Γ(H + ½)``. The integral is a left-point Euler sum over the positive part
-    of V, which is exactly zero now and then.
+    of V, so a true variance can be exactly zero.
     """
     shock, (driver,) = leveraged_shocks(random, assets, steps, correlation, leverage)
     variance = _variance(nu * steps**-0.5 * driver, theta / steps, gamma / steps, hurst, v0)
@@ -57,11 +60,23 @@ def _variance(moves: Array, inflow: float, outflow: float, hurst: float, v0: flo
     for block in range(blocks):
         start = block * _BLOCK
         if block:
-            past = np.einsum("abf,bf->af", spectra[:, :block], reach[block - 1 :: -1])
+            past = _past(spectra, reach, block)
             variance[:, start : start + _BLOCK] += np.fft.irfft(past)[:, _BLOCK:]
         increments = _finish_block(variance, moves, start, kernel, inflow, outflow)
         spectra[:, block] = np.fft.rfft(increments, 2 * _BLOCK)
     return variance[:, : steps + 1]
+
+
+@njit(cache=True, nogil=True)
+def _past(spectra: Spectra, reach: Spectra, block: int) -> Spectra:
+    """The spectrum of all earlier blocks' effect on `block`."""
+    total = np.zeros((len(spectra), _BLOCK + 1), np.complex128)
+    for asset in range(len(spectra)):
+        for earlier in range(block):
+            source, weight = spectra[asset, earlier], reach[block - 1 - earlier]
+            for frequency in range(_BLOCK + 1):
+                total[asset, frequency] += source[frequency] * weight[frequency]
+    return total
 
 
 @njit(cache=True, nogil=True)
