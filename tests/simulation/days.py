@@ -38,7 +38,8 @@ PARAMETERS = {
     },
 }
 STRESS = ("u_shape", "news_jump", "moving_correlation", "sectors", "calm")
-MODELS = (*PARAMETERS, *STRESS)
+CORRELATED = (*PARAMETERS, *STRESS)
+MODELS = (*CORRELATED, "brownian")
 
 
 def model(name):
@@ -46,7 +47,8 @@ def model(name):
 
 
 def settings(name, **changes):
-    return {"correlation": RHO, **PARAMETERS.get(name, {}), **changes}
+    shared = {"correlation": RHO} if name in CORRELATED else {}
+    return {**shared, **PARAMETERS.get(name, {}), **changes}
 
 
 def day(name, assets, steps, at=None, seed=1, **changes):

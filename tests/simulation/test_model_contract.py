@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pdfpipe.errors import InputError
 from pdfpipe.settings import checked
 from pdfpipe.simulation import models
-from tests.simulation.days import MODELS, PARAMETERS, day, model, settings
+from tests.simulation.days import CORRELATED, MODELS, PARAMETERS, day, model, settings
 
 every_model = pytest.mark.parametrize("name", MODELS)
 AT = np.arange(1, 20) / 19.5
@@ -67,7 +67,7 @@ def test_the_truth_holds_from_one_grid_point_to_the_next(name):
     assert_array_equal(day(name, 2, 49, (np.arange(49) + 0.9) / 49)[2], truth[:-1])
 
 
-@every_model
+@pytest.mark.parametrize("name", CORRELATED)
 def test_impossible_correlations_are_refused(name):
     for correlation in (-0.1, 1.1):
         with pytest.raises(InputError, match="correlation"):
