@@ -4,6 +4,7 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator
 
 from pdfpipe.errors import InputError
@@ -99,8 +100,10 @@ def _block_estimates(S: Array, pilot: Array, H: Array, scale: Array, penalty: Ar
     In the basis where `scale` is the identity and the pilot is diagonal, every I_j is diagonal
     too, so the Kronecker products come down to weights on single entries.
     """
+    from pdfpipe.estimators.loops.eigen import eigh
+
     root = np.sqrt(scale)[:, :, None]
-    values, U = np.linalg.eigh(pilot / (root * root.mT))
+    values, U = eigh(pilot / (root * root.mT))
     weights = 1 / (np.maximum(values, 0)[:, :, None] + penalty)
     weighted = ((U / root).mT @ S) * weights
     total = weighted @ weighted.mT
@@ -132,7 +135,7 @@ def _running_total(blocks: int, assets: int) -> Array:
     return np.zeros((blocks + 1, assets, assets))
 
 
-def _nearby_mean(running_total: Array, block: Any, reach: int) -> Array:
+def _nearby_mean(running_total: Array, block: NDArray[np.integer], reach: int) -> Array:
     start = np.maximum(block - reach, 0)
     stop = np.minimum(block + reach + 1, len(running_total) - 1)
     return (running_total[stop] - running_total[start]) / (stop - start)[:, None, None]

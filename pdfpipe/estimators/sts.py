@@ -52,15 +52,15 @@ def sts(
     covariance = np.empty((len(at), len(ticks), len(ticks)))
     for matrix, start, stop in zip(covariance, starts.tolist(), stops.tolist(), strict=True):
         difference = _q(slow[:, start : stop - K], b - K) - _q(fast[:, start : stop - J], b - J)
-        matrix[:] = difference * (blocks / ((stop - start - b) * (K - J)))
+        matrix[:] = (difference + difference.T) * (blocks / (2 * (stop - start - b) * (K - J)))
     return Fit(covariance, {"block": block, "window": window, "K": K, "J": J, "day": day})
 
 
 def _q(differences: Array, halved: int) -> Array:
-    root = differences.copy()
-    root[:, :halved] *= 0.5**0.5
-    root[:, -halved:] *= 0.5**0.5
-    return root @ root.T
+    weighted = differences.copy()
+    weighted[:, :halved] /= 2
+    weighted[:, -halved:] /= 2
+    return weighted @ differences.T
 
 
 def _block_means(ticks: Ticks, blocks: int) -> Array:
