@@ -1,0 +1,63 @@
+"""What was read, what was dropped, and what the user should check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+LINE = "\0line"
+"""The column that numbers rows as the user would; no file can hold this name."""
+
+
+def some(names: Sequence[object], most: int = 8) -> str:
+    """The first few of `names`, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(str(each) for each in names[:most]) + more
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@dataclass
+class Account:
+    """A record that stays short however many files there are: each remark is kept once."""
+
+    place: str = ""
+    """The start of a reference to a row of the table being read: ``"a.csv, line"``."""
+    facts: dict[str, None] = field(default_factory=dict)
+    doubts: dict[str, None] = field(default_factory=dict)
+    _skipped: dict[str, tuple[int, str]] = field(default_factory=dict)
+    _left_out: dict[str, int] = field(default_factory=dict)
+
+    def state(self, fact: str) -> None:
+        """Record a reading that is beyond doubt."""
+        self.facts[fact] = None
+
+    def doubt(self, remark: str) -> None:
+        """Record a reading that could be wrong. The remark names the option that settles it."""
+        self.doubts[remark] = None
+
+    def skip(self, fault: str, lines: pl.Series, cells: pl.Series | None = None) -> None:
+        """Count faulty rows, and remember the first."""
+        if (first := lines.arg_min()) is None:
+            return
+        shown = "" if cells is None else f": {str(cells[first])[:40]!r}"
+        count, where = self._skipped.get(fault, (0, f"{self.place} {lines[first]}{shown}"))
+        self._skipped[fault] = count + len(lines), where
+
+    def leave_out(self, why: str, count: int) -> None:
+        """Count sound rows that the options exclude."""
+        if count:
+            self._left_out[why] = self._left_out.get(why, 0) + count
+
+    def summary(self) -> list[str]:
+        left_out = [f"Left out {counted(n, 'row')} {why}." for why, n in self._left_out.items()]
+        return [*self.facts, *left_out]
+
+    def warnings(self) -> list[str]:
+        skipped = [
+            f"Skipped {counted(count, 'row')} with {fault} (first: {where})."
+            for fault, (count, where) in self._skipped.items()
+        ]
+        return [*self.doubts, *skipped]

@@ -1,0 +1,60 @@
+"""pandas and polars objects as tables."""
+
+from typing import Any
+
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+
+from pdfpipe.errors import InputError
+from pdfpipe.marketdata.table import Table
+
+
+def table_of(data: Any, label: str) -> Table:
+    """Rows are numbered from 0, as ``iloc`` does. A pandas index counts as columns."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame("price")
+    if isinstance(data, pd.DataFrame):
+        columns = [*_index_columns(data), *((str(name), each) for name, each in data.items())]
+        frame = pl.DataFrame({str(i): _column(each) for i, (_, each) in enumerate(columns)})
+        return Table.of_frame(label, [name for name, _ in columns], frame.lazy(), 0)
+    if isinstance(data, pl.DataFrame | pl.LazyFrame):
+        lazy = data.lazy().collect().lazy()  # A query is run once, not for every chunk.
+        return Table.of_frame(label, lazy.collect_schema().names(), lazy, 0)
+    raise InputError(
+        "The trades should be a pandas or polars frame, a dict of them by symbol, or paths of "
+        f"files, not {type(data).__name__}."
+    )
+
+
+def zone_of(table: Table) -> str | None:
+    """The market's zone, if the table's times have one that is not just UTC."""
+    zones = {each.time_zone for each in table.sample.dtypes if isinstance(each, pl.Datetime)}
+    zones -= {None, "UTC"}
+    return zones.pop() if len(zones) == 1 else None
+
+
+def _index_columns(data: pd.DataFrame) -> list[tuple[str, pd.Series]]:
+    columns = []
+    for level, name in enumerate(data.index.names):
+        values = data.index.get_level_values(level)
+        if name is None and isinstance(values, pd.DatetimeIndex | pd.TimedeltaIndex):
+            name = "time"
+        elif name is None and values.dtype.kind not in "iu":
+            name = "symbol" if data.index.nlevels > 1 else ""
+        if name is not None and name not in data.columns:
+            columns.append((str(name), pd.Series(values)))
+    return columns
+
+
+def _column(values: pd.Series) -> pl.Series:
+    zone = getattr(values.dtype, "tz", None)
+    # Fixed offsets have no name that polars knows, and mixed objects no type: both go as text.
+    if zone is None or hasattr(zone, "key") or hasattr(zone, "zone") or str(zone) == "UTC":
+        try:
+            array = pa.array(values, from_pandas=True)
+            if values.dtype != object or not pa.types.is_timestamp(array.type):
+                return pl.Series(array)
+        except (pa.ArrowException, pl.exceptions.PolarsError):
+            pass
+    return pl.Series(pa.array(values.astype("string"), pa.string(), from_pandas=True))

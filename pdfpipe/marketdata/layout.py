@@ -1,0 +1,164 @@
+"""Which column of a table holds what."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from pdfpipe.errors import InputError, unknown
+from pdfpipe.marketdata import limits
+from pdfpipe.marketdata.account import Account, some
+from pdfpipe.marketdata.headers import STAMP, USUAL, plain
+from pdfpipe.marketdata.options import Options
+from pdfpipe.marketdata.table import Table
+
+NO_TRADE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "."]
+"""How programs write an empty cell."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Columns of a `Table`. `prices` is a price, a bid and an ask, or one price for each asset."""
+
+    time: str
+    date: str | None
+    symbol: str | None
+    prices: list[str]
+    wide: bool
+    log_prices: bool
+    keep: dict[str, tuple[str, ...]]
+
+    @property
+    def columns(self) -> list[str]:
+        used = [self.time, self.date, self.symbol, *self.prices, *self.keep]
+        return [each for each in dict.fromkeys(used) if each]
+
+
+def find_layout(table: Table, options: Options, account: Account) -> Layout:
+    """Take the columns that the options name, and find the others by their usual names."""
+    finder = _Finder(table, options, account)
+    keep = {finder.named(name, "--keep"): values for name, values in options.keep.items()}
+    time, date = finder.time_and_date()
+    prices = [finder.named(name, "--price-column") for name in options.price_column]
+    wide, symbol = len(prices) > 1, None
+    if not wide:
+        prices = prices or finder.price_or_quotes()
+        symbol = finder.role("symbol") if prices or options.symbol_column else None
+    if not prices:
+        wide, prices = True, finder.assets(besides={time, date, *keep})
+    logs = not wide and plain(table.name(prices[0])) == "logprice"
+    layout = Layout(time, date, symbol, prices, wide, options.log_prices or logs, keep)
+    account.state(_describe(layout, table))
+    return layout
+
+
+def _describe(layout: Layout, table: Table) -> str:
+    def names(*columns: str | None) -> str:
+        return " and ".join(f"'{table.name(each)}'" for each in columns if each)
+
+    price = "log price" if layout.log_prices else "price"
+    if layout.wide:
+        rest = f"one column of {price}s for each asset"
+    else:
+        middle = "midway between " if len(layout.prices) == 2 else ""
+        symbol = names(layout.symbol) or ("from the file's name" if table.path else "not given")
+        rest = f"{price} {middle}{names(*layout.prices)}, symbol {symbol}"
+    return f"Columns: time {names(layout.date, layout.time)}, {rest}."
+
+
+class _Finder:
+    def __init__(self, table: Table, options: Options, account: Account) -> None:
+        self.table, self.options, self.account = table, options, account
+        self.names = {str(position): name for position, name in enumerate(table.header)}
+        self.plain = {column: plain(name) for column, name in self.names.items()}
+
+    def named(self, name: str, flag: str) -> str:
+        found = [column for column, each in self.names.items() if each == name.strip()]
+        found = found or [column for column, each in self.plain.items() if each == plain(name)]
+        if not found:
+            raise unknown(f"column in {flag}:", name, filter(None, self.table.header[:40]))
+        return self._only(found)
+
+    def role(self, role: str) -> str | None:
+        if name := getattr(self.options, f"{role}_column", None):
+            return self.named(name, f"--{role}-column")
+        found = [column for column, name in self.plain.items() if name in USUAL[role]]
+        if role in ("time", "date") and len(self.table.sample):
+            # DT, TS and DAY are tickers too.
+            found = [each for each in found if len(self.plain[each]) > 3 or self._stamps(each)]
+        if not found:
+            return None
+        found.sort(key=lambda column: USUAL[role].index(self.plain[column]))
+        best = self._only([each for each in found if self.plain[each] == self.plain[found[0]]])
+        if len(found) > 1:
+            self.account.doubt(
+                f"Of the columns {some([self.names[each] for each in found])}, "
+                f"'{self.names[best]}' was taken as the {role}; --{role}-column names another."
+            )
+        return best
+
+    def time_and_date(self) -> tuple[str, str | None]:
+        time, date = self.role("time"), self.role("date")
+        if time:
+            return time, date if date != time else None
+        if date:
+            return date, None
+        stamped = [column for column in self.names if self._stamps(column)]
+        if len(stamped) != 1:
+            raise self._missing("time")
+        self.account.doubt(
+            f"Column {int(stamped[0]) + 1} was taken as the time; --time-column names another."
+        )
+        return stamped[0], None
+
+    def price_or_quotes(self) -> list[str]:
+        quoted = self.options.bid_column or self.options.ask_column
+        if not quoted and (price := self.role("price")):
+            return [price]
+        bid, ask = self.role("bid"), self.role("ask")
+        if bid and ask:
+            return [bid, ask]
+        if quoted:
+            raise self._missing("ask" if bid else "bid")
+        return []
+
+    def assets(self, besides: set[str | None]) -> list[str]:
+        """The columns of a wide table, once it is clear that it is one."""
+        columns = [each for each, name in self.names.items() if name and each not in besides]
+        limits.check_assets(len(columns))
+        others = {*USUAL["size"], "symbol", "ticker", "bidsize", "asksize"}
+        if (
+            not columns
+            or self.options.symbol_column
+            or any(self.plain[each] in others or self._words(each) for each in columns)
+        ):
+            raise self._missing("price", " For a column for each asset, list them all there.")
+        for name in {self.names[each] for each in columns}:
+            if self.table.header.count(name) > 1:
+                self.named(name, "")
+        return columns
+
+    def _only(self, found: list[str]) -> str:
+        if len(found) > 1:
+            raise InputError(
+                f"{len(found)} columns are called '{self.names[found[0]]}'. Rename all but one."
+            )
+        return found[0]
+
+    def _cells(self, column: str) -> pl.Series:
+        cells = self.table.sample[column]
+        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
+            return pl.Series([str(each) for each in cells.drop_nulls()], dtype=pl.String)
+        text = cells.cast(pl.String).drop_nulls().str.strip_chars()
+        return text.filter(~text.str.to_lowercase().is_in(NO_TRADE))
+
+    def _stamps(self, column: str) -> bool:
+        cells = self._cells(column)
+        return cells.str.contains(STAMP.pattern + r"|^\d{5,8}(\.\d+)?$").sum() > len(cells) / 2
+
+    def _words(self, column: str) -> bool:
+        cells = self._cells(column)
+        return len(cells) > 2 and cells.str.contains(r"^\p{L}|:").sum() > len(cells) / 2
+
+    def _missing(self, role: str, more: str = "") -> InputError:
+        columns = some([f"'{name}'" for name in self.table.header], 12)
+        return InputError(f"Found no {role} among {columns}. Name it with --{role}-column.{more}")

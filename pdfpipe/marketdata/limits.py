@@ -1,0 +1,43 @@
+"""The largest input that is accepted."""
+
+import psutil
+
+from pdfpipe.errors import InputError
+
+ASSETS = 5_000
+TRADES_A_DAY = 200_000_000
+NUMBERS_A_DAY = 1_000_000_000
+TIMES_A_DAY = 100_000
+LINE_LENGTH = 1_000_000
+
+
+def check_assets(count: int) -> None:
+    if count > ASSETS:
+        raise InputError(
+            f"There are more than {ASSETS:,} assets, which is the limit. Check that "
+            "--symbol-column names the tickers, or choose some with --keep."
+        )
+
+
+def check_trades(count: int, day: str) -> None:
+    if count > TRADES_A_DAY:
+        raise InputError(
+            f"{day} has more than {TRADES_A_DAY:,} trades, which is the limit for a day. "
+            "Choose fewer with --keep or --hours."
+        )
+
+
+def check_result(times: int, assets: int) -> None:
+    """Refuse a day's result that is past the limits, or that this machine cannot hold."""
+    numbers = times * assets**2
+    needed = 3 * 8 * numbers  # the result, and two working copies
+    if times > TIMES_A_DAY or numbers > NUMBERS_A_DAY:
+        problem = f"the limits are {TIMES_A_DAY:,} times and {NUMBERS_A_DAY:,} covariances"
+    elif needed > (free := psutil.virtual_memory().available):
+        problem = f"that needs {needed / 1e9:.1f} GB of memory, and {free / 1e9:.1f} GB is free"
+    else:
+        return
+    raise InputError(
+        f"A day would have {times:,} times of {assets:,} × {assets:,} covariances; {problem}. "
+        "Use a longer --every, or choose fewer assets with --keep."
+    )

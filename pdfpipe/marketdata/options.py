@@ -1,0 +1,213 @@
+"""The options that say how trades are read and when estimates are taken."""
+
+import codecs
+import datetime
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from pdfpipe.errors import InputError, unknown
+from pdfpipe.settings import Count, Positive, reason
+
+SECOND = 10**9
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+"""Times and lengths are whole nanoseconds throughout this package."""
+
+_LENGTHS = {"ms": SECOND // 1000, "s": SECOND, "sec": SECOND, "m": MINUTE, "min": MINUTE, "h": HOUR}
+
+
+def time_of_day(text: str) -> int:
+    """Nanoseconds since midnight of ``"09:30"`` or ``"09:30:15"``."""
+    found = re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", text.strip())
+    if found:
+        hours, minutes, seconds = (int(each) for each in found.groups("0"))
+        if (result := hours * HOUR + minutes * MINUTE + seconds * SECOND) <= DAY:
+            return result
+    raise ValueError("should hold times of day from 00:00 to 24:00, such as 09:30")
+
+
+def open_and_close(hours: str) -> tuple[int, int]:
+    """Both from the midnight that starts the day of the close: an overnight open is negative."""
+    ends = re.split("[-–]", hours)
+    if len(ends) != 2:
+        raise ValueError("should be an open and a close, such as 09:30-16:00")
+    start, end = time_of_day(ends[0]) % DAY, time_of_day(ends[1]) or DAY
+    return (start if start < end else start - DAY), end
+
+
+def length_of(text: str) -> int:
+    """Nanoseconds in ``"15min"``."""
+    found = re.fullmatch(r"(\d{1,9}(?:\.\d+)?) *([a-z]+)", text.strip().lower())
+    length = round(float(found[1]) * _LENGTHS.get(found[2], 0)) if found else 0
+    if not _LENGTHS["ms"] <= length <= DAY:
+        raise ValueError("should be a length from 1ms to 24h, such as 30s, 15min or 1h")
+    return length
+
+
+def _hours(text: str) -> str:
+    open_and_close(text)
+    return text
+
+
+def _every(text: str) -> str:
+    length_of(text)
+    return text
+
+
+def _close(text: str) -> str:
+    time_of_day(text)
+    return text
+
+
+def _date(value: Any) -> str:
+    try:
+        day = datetime.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError("should hold a date such as 2024-03-15") from None
+    if not 1900 <= day.year <= 2200:
+        raise ValueError("should hold a date from 1900 to 2200")
+    return day.isoformat()
+
+
+def _zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        for each in sorted(available_timezones()):
+            if name.lower().replace(" ", "_") in (each.lower(), each.lower().split("/")[-1]):
+                return each
+    raise ValueError("should be a time zone's name, such as America/New_York or UTC")
+
+
+def _encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except LookupError:
+        raise ValueError("should be an encoding's name, such as cp1250 or shift_jis") from None
+    return codecs.lookup(name).name
+
+
+def _name_pattern(text: str) -> str:
+    if text.count("{symbol}") != 1:
+        raise ValueError("should hold {symbol} once, as in '*_{symbol}.csv'")
+    return text
+
+
+def _listed(value: Any) -> Any:
+    if isinstance(value, str):
+        return value.split(",")
+    return [str(each) for each in value] if isinstance(value, list | tuple | set) else [str(value)]
+
+
+def _assignments(value: Any) -> Any:
+    """A mapping, from one or from texts of the form ``name=value``."""
+    if isinstance(value, Mapping):
+        return value
+    result: dict[str, str] = {}
+    for each in value if isinstance(value, list | tuple) else [value]:
+        name, sign, text = str(each).partition("=")
+        if not sign:
+            raise ValueError("should have the form NAME=VALUE")
+        result[name] = f"{result[name]},{text}" if name in result else text
+    return result
+
+
+_Date = Annotated[str, BeforeValidator(_date)]
+_Zone = Annotated[str, AfterValidator(_zone)]
+_Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class Options(BaseModel):
+    """Everything but the estimator. docs/your-data.md describes each field."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+    hours: Annotated[str, AfterValidator(_hours)] | None = None
+    every: Annotated[str, AfterValidator(_every)] = "15min"
+    early_close: Annotated[
+        dict[_Date, Annotated[str, AfterValidator(_close)]], BeforeValidator(_assignments)
+    ] = {}
+    timezone: _Zone | None = None
+    source_timezone: _Zone | None = None
+    annualise: bool = False
+    days_per_year: Annotated[Positive, Field(le=366)] = 252
+
+    columns: _Texts = ()
+    time_column: str | None = None
+    date_column: str | None = None
+    symbol_column: str | None = None
+    price_column: _Texts = ()
+    bid_column: str | None = None
+    ask_column: str | None = None
+    name_pattern: Annotated[str, AfterValidator(_name_pattern)] | None = None
+    sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+
+    date: _Date | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    time_unit: Literal["s", "ms", "us", "ns", "days", "hhmmss"] | None = None
+    decimal: Literal[".", ","] | None = None
+    log_prices: bool = False
+
+    keep: Annotated[dict[str, _Texts], BeforeValidator(_assignments)] = {}
+    drop_wild: bool = False
+    min_trades: Annotated[Count, Field(ge=3)] = 10
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        if self.source_timezone and not self.timezone:
+            raise ValueError("--source-timezone needs --timezone, the market's own zone")
+        if self.days_per_year != 252 and not self.annualise:
+            raise ValueError("--days-per-year needs --annualise")
+        if self.price_column and (self.bid_column or self.ask_column):
+            raise ValueError("Give either --price-column, or --bid-column and --ask-column")
+        if self.early_close and not self.hours:
+            raise ValueError("--early-close needs --hours, those of a full day")
+        for day in self.early_close:
+            start, end = open_and_close(self.hours or "")
+            if not start < self.close_on(day) <= end:
+                raise ValueError(f"--early-close on {day} is outside --hours {self.hours}")
+        return self
+
+    def close_on(self, day: str) -> int:
+        """When a day closes, counted as in `open_and_close`. Needs `hours`."""
+        end = open_and_close(self.hours or "")[1]
+        early = time_of_day(self.early_close[day]) if day in self.early_close else end
+        return early if early <= end else early - DAY
+
+    @property
+    def units(self) -> str:
+        """The units of the covariances."""
+        period = f"year of {self.days_per_year:g} trading days" if self.annualise else "trading day"
+        return f"squared log return per {period}"
+
+
+def flag(field: str) -> str:
+    """How the command line spells an option."""
+    return "--" + field.replace("_", "-")
+
+
+def checked_options(given: Mapping[str, Any]) -> Options:
+    """`given` as options; None stands for the default."""
+    for name in given:
+        if name not in Options.model_fields:
+            raise unknown("option", name, Options.model_fields)
+    try:
+        return Options(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        place = error.errors()[0]["loc"]
+        culprit = f"{flag(str(place[0]))} {given[str(place[0])]!r} " if place else ""
+        raise InputError(f"{culprit}{reason(error)}.") from None

@@ -1,0 +1,162 @@
+"""Estimates as a labelled array, and as CSV, Parquet or zarr, written a day at a time."""
+
+import gzip
+import json
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+import pdfpipe
+from pdfpipe.errors import InputError
+from pdfpipe.marketdata.days import DayEstimate, Method
+from pdfpipe.marketdata.options import SECOND, Options, length_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT_VERSION = 1
+_ROWS_AT_ONCE = 250_000
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+Writer = Callable[[Iterable[DayEstimate], Path, Options, Method], None]
+
+
+def description(options: Options, method: Method) -> dict[str, Any]:
+    """What a result says of itself."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "pdfpipe_version": pdfpipe.__version__,
+        "units": options.units,
+        "timezone": options.timezone or "as in the input",
+        "method": method if isinstance(method, str) else getattr(method, "__name__", "custom"),
+        "options": options.model_dump_json(exclude_defaults=True),
+    }
+
+
+def history(days: Iterable[tuple[str, str, dict[str, Any], list[str]]]) -> dict[str, str]:
+    """Each day's hours, settings and notes, as JSON."""
+    record = {day: {"hours": h, "settings": s, "notes": n} for day, h, s, n in days}
+    return {"days": json.dumps(record, default=str)}
+
+
+def labelled(day: DayEstimate) -> "xr.DataArray":
+    import xarray as xr  # Slow to import, and CSV does not need it.
+
+    assets = np.array(day.assets, dtype=object)
+    return xr.DataArray(
+        day.covariance,
+        {"time": day.times, "asset_a": assets, "asset_b": assets},
+        ("time", "asset_a", "asset_b"),
+        name="covariance",
+    )
+
+
+def writer_for(target: Path) -> Writer:
+    """How to write the format that `target` ends in."""
+    name = target.name.lower()
+    writers: dict[str, Writer] = {
+        ".csv": _csv_file,
+        ".csv.gz": _csv_file,
+        ".parquet": _parquet,
+        ".zarr": _zarr,
+    }
+    ending = next((each for each in writers if name.endswith(each)), None)
+    if not ending:
+        raise InputError(f"--out {target} should end in one of {', '.join(writers)}.")
+    if target.is_dir() and any(target.iterdir()) and not (ending == ".zarr" and _ours(target)):
+        raise InputError(f"--out {target} is a folder that this command did not write.")
+    return writers[ending]
+
+
+def _ours(store: Path) -> bool:
+    return (store / "zarr.json").is_file() and (store / "covariance").is_dir()
+
+
+def _rows(day: DayEstimate, times: pl.Series, assets: list[str]) -> Iterator[pl.DataFrame]:
+    """Every entry of every matrix, a few matrices at a time."""
+    size = len(assets)
+    names = pl.Series(assets, dtype=pl.String)
+    step = max(_ROWS_AT_ONCE // size**2, 1)
+    for start in range(0, len(times), step):
+        chosen = range(start, min(start + step, len(times)))
+        entry = np.arange(len(chosen) * size**2)
+        yield pl.DataFrame(
+            {
+                "time": times.gather(start + entry // size**2),
+                "asset_a": names.gather(entry // size % size),
+                "asset_b": names.gather(entry % size),
+                "covariance": day.covariance[start : chosen.stop].ravel(),
+                "correlation": np.ravel([day.correlation(each) for each in chosen]),
+            },
+            nan_to_null=True,
+        )
+
+
+def csv_text(days: Iterable[DayEstimate], options: Options) -> Iterator[str]:
+    """The CSV in pieces. It has a column `units` when they are not the usual ones."""
+    form = "%Y-%m-%d %H:%M:%S" + ("%.6f" if length_of(options.every) % SECOND else "")
+    header = True
+    for day in days:
+        # A spreadsheet would run these as formulas; an apostrophe keeps them text.
+        assets = [f"'{each}" if each.startswith(_FORMULA_STARTS) else each for each in day.assets]
+        for rows in _rows(day, pl.Series(day.times).dt.strftime(form), assets):
+            if options.annualise:
+                rows = rows.with_columns(units=pl.lit(options.units))
+            yield rows.write_csv(include_header=header)
+            header = False
+
+
+def _csv_file(days: Iterable[DayEstimate], path: Path, options: Options, _: Method) -> None:
+    packed = path.suffix.lower() == ".gz"
+    file: IO[bytes] | gzip.GzipFile = gzip.open(path, "wb", 3) if packed else path.open("wb")  # noqa: SIM115
+    with file:
+        for text in csv_text(days, options):
+            file.write(text.encode())
+
+
+def _parquet(days: Iterable[DayEstimate], path: Path, options: Options, method: Method) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    about = {name: str(value) for name, value in description(options, method).items()}
+    fields = {
+        "time": pa.timestamp("ns"),
+        "asset_a": pa.string(),
+        "asset_b": pa.string(),
+        "covariance": pa.float64(),
+        "correlation": pa.float64(),
+    }
+    schema, seen = pa.schema(fields, about), []
+    with pq.ParquetWriter(path, schema, use_dictionary=["time", "asset_a", "asset_b"]) as file:
+        for day in days:
+            seen.append((day.day, day.hours, day.settings, day.notes))
+            for rows in _rows(day, pl.Series(day.times), day.assets):
+                file.write_table(rows.to_arrow().cast(schema))
+        file.add_key_value_metadata(history(seen))
+
+
+def _zarr(days: Iterable[DayEstimate], path: Path, options: Options, method: Method) -> None:
+    import warnings
+
+    import zarr
+
+    seen: list[Any] = []
+    for day in days:
+        covariance = labelled(day).assign_attrs(units=options.units)
+        if len(day.times):
+            correlation = [day.correlation(each) for each in range(len(day.times))]
+            data = covariance.to_dataset().assign(correlation=(covariance.dims, correlation))
+            size = len(day.assets)
+            chunks = {"chunks": (min(max(10**6 // size**2, 1), 10_000), size, size)}
+            time = {"units": "microseconds since 1970-01-01", "dtype": "int64", "chunks": (10**5,)}
+            encoding = {"covariance": chunks, "correlation": chunks, "time": time}
+            how: Any = {"append_dim": "time"} if path.exists() else {"encoding": encoding}
+            data.to_zarr(path, consolidated=False, **how)
+        seen.append((day.day, day.hours, day.settings, day.notes))
+    zarr.open_group(path).attrs.update(description(options, method) | history(seen))
+    with warnings.catch_warnings():  # xarray looks for this index, which zarr 3 calls unofficial.
+        warnings.filterwarnings("ignore", "Consolidated metadata")
+        zarr.consolidate_metadata(path)

@@ -1,0 +1,80 @@
+"""Which assets and times of a day can be trusted, with a note for each that cannot."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pdfpipe.marketdata.account import counted, some
+from pdfpipe.marketdata.options import Options
+from pdfpipe.marketdata.series import SILENCE, Series, silences, wild_prints
+from pdfpipe.marketdata.session import Session
+from pdfpipe.ticks import Array
+
+
+def usable_series(
+    series: Mapping[str, Series | None], session: Session, options: Options, notes: list[str]
+) -> dict[str, Series]:
+    """The assets that have enough trades and a price that moves."""
+    usable, thin, flat = {}, [], []
+    prints: list[tuple[str, int, float]] = []
+    for name, each in series.items():
+        if each and (wild := wild_prints(each.log_prices)).any():
+            odd = each.where(wild)
+            prices = odd.log_prices if options.log_prices else np.exp(odd.log_prices)
+            prints += zip([name] * len(odd), odd.stamps, prices, strict=True)
+            each = each.where(~wild) if options.drop_wild else each
+        if not each or len(each) < options.min_trades:
+            thin.append(f"{name} ({len(each or ())})")
+        elif np.ptp(each.log_prices) == 0:
+            flat.append(name)
+        else:
+            usable[name] = each
+    if prints:
+        shown = [
+            f"{name} at {session.clock(stamp, 8)} ({price:.8g})"
+            for name, stamp, price in prints[:3]
+        ]
+        found = f"{counted(len(prints), 'wild print')}: {', '.join(shown)}"
+        found += ", …" if len(prints) > 3 else ""
+        notes.append(
+            f"Removed {found}." if options.drop_wild else f"Kept {found}. See --drop-wild."
+        )
+    if thin:
+        notes.append(
+            f"Missing, with too few trades (--min-trades {options.min_trades}): {some(thin, 20)}."
+        )
+    if flat:
+        notes.append(f"Missing, since the price never changes: {some(flat, 20)}.")
+    return usable
+
+
+def masked(
+    covariance: Array,
+    usable: Mapping[str, Series],
+    assets: list[str],
+    session: Session,
+    notes: list[str],
+) -> Array:
+    """The covariances of the usable assets among all, with NaN wherever one was long silent.
+
+    An estimator would give such a time a variance near zero, or one borrowed from hours away.
+    """
+    margin = SILENCE / 4 * (session.end - session.start)
+    silent = []
+    for index, (name, each) in enumerate(usable.items()):
+        for start, end in silences(each.stamps, session.start, session.end):
+            after = session.grid >= start + (margin if start > session.start else 0)
+            before = session.grid <= end - (margin if end < session.end else 0)
+            covariance[after & before, index, :] = covariance[after & before, :, index] = np.nan
+            silent.append(f"{name} {session.clock(start)}-{session.clock(end)}")
+    if silent:
+        notes.append(f"Missing for a long stretch without trades: {some(silent)}.")
+    variances = np.diagonal(covariance, axis1=1, axis2=2)
+    if low := [name for name, each in zip(usable, variances.T, strict=True) if (each <= 0).any()]:
+        notes.append(f"This method gave a variance of zero or less at some times: {some(low)}.")
+    if len(usable) == len(assets):
+        return covariance
+    present = np.flatnonzero([name in usable for name in assets])
+    result = np.full((len(covariance), len(assets), len(assets)), np.nan)
+    result[:, present[:, None], present] = covariance
+    return result

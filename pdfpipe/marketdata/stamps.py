@@ -1,0 +1,117 @@
+"""Time stamps, from text, numbers or typed columns."""
+
+import polars as pl
+import pyarrow as pa
+
+from pdfpipe.errors import InputError
+from pdfpipe.marketdata.account import Account
+from pdfpipe.marketdata.counts import CountReader
+from pdfpipe.marketdata.dates import DateReader, midnight
+from pdfpipe.marketdata.options import DAY, HOUR, MINUTE, SECOND, Options
+
+_STAMP = (
+    r"(?i)^(?:(?<date>.*?)[\sTD_,-]+)??(?<hour>\d\d?):(?<minute>[0-5]\d)"
+    r"(?::(?<second>[0-5]\d|60)(?:[.,:](?<fraction>\d{1,9})\d*)?)?\s*(?:(?<half>[AP])\.?M\.?)?"
+    r"\s*(?<utc>Z|UTC|GMT)?\s*(?:(?<sign>[-+])(?<hours>[01]\d):?(?<minutes>[0-5]\d)?)?$"
+)
+_COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)[ T_-]?([0-2]\d)([0-5]\d)([0-5]\d)\.?(\d*)(Z?)$"
+_NO_DATE = ["1899-12-30", "1899-12-31", "1904-01-01", "0 days"]
+"""What spreadsheets and pandas put before a bare time of day."""
+
+
+class StampReader:
+    """Reads one table's times."""
+
+    def __init__(self, options: Options, account: Account, named: str | None, dated: bool) -> None:
+        self._day = options.date or named
+        self._dates = DateReader(account, options.date_order, named)
+        self._counts = CountReader(account, options.time_unit, dated or bool(self._day))
+
+    def read(self, times: pl.Series, dates: pl.Series | None) -> pl.DataFrame:
+        """Nanoseconds since 1970 on the clock as written, `wall`, and its `offset` from UTC.
+
+        `wall` is null where a time cannot be read, and `offset` where no zone is given.
+        """
+        parts = self._parts(times)
+        if "day" in parts.columns and (parts["day"].is_null() & parts["wall"].is_not_null()).any():
+            parts = parts.with_columns(pl.col("day").fill_null(self._midnights(dates)))
+        wall = pl.col("wall") + pl.col("day") if "day" in parts.columns else pl.col("wall")
+        offset = pl.col("offset") if "offset" in parts.columns else pl.lit(None)
+        return parts.select(wall=wall, offset=offset.cast(pl.Int64))
+
+    def _midnights(self, dates: pl.Series | None) -> pl.Series | int:
+        if dates is not None:
+            typed = isinstance(dates.dtype, pl.Datetime)
+            return self._dates.read(dates.dt.date() if typed else dates)
+        if not self._day:
+            raise InputError(
+                "The times have no date. Give --date 2024-03-15 or --date-column, "
+                "or put the date in the file's name."
+            )
+        return midnight(self._day)
+
+    def _parts(self, times: pl.Series) -> pl.DataFrame:
+        """`wall`, and perhaps `offset`; with a column `day`, `wall` counts from that midnight."""
+        kind, undated = times.dtype, pl.lit(None, pl.Int64)
+        if isinstance(kind, pl.Datetime):
+            wall = _nanoseconds(times.dt.replace_time_zone(None))
+            zoned = {"offset": wall - _nanoseconds(times)} if kind.time_zone else {}
+            return pl.DataFrame({"wall": wall, **zoned})
+        if kind in (pl.Time, pl.Duration):
+            return pl.select(wall=times.cast(pl.Duration("ns")).to_physical(), day=undated)
+        if kind.is_nested() or kind in (pl.Object, pl.Binary, pl.Boolean):
+            raise InputError(f"The times are of type {kind}. See --time-column.")
+        sample = times.drop_nulls().head(200).cast(pl.String).str.strip_chars()
+        numeric = sample.str.contains(r"^-?\d+([.,]\d*)?([eE][-+]?\d+)?$").sum() > len(sample) / 2
+        compact = not self._counts.unit and sample.str.contains(_COMPACT).sum() > len(sample) / 2
+        if numeric and not compact:
+            wall, origin = self._counts.read(times)
+            extra = {"midnight": {"day": undated}, "utc": {"offset": pl.lit(0)}, "wall": {}}
+            return pl.DataFrame({"wall": wall}).with_columns(**extra[origin])
+        text = times.cast(pl.String)
+        if compact:
+            text = text.str.strip_chars().str.replace(_COMPACT, "${1} ${2}:${3}:${4}.${5}0${6}")
+        elif len(sample) > 2 and not sample.str.contains("[:：]").any():
+            raise InputError(
+                f"Times such as '{sample[0]}' have no time of day. Name the right column with "
+                "--time-column; daily prices are too few for a spot estimate."
+            )
+        try:  # Plain ISO text, as most large files have, is many times faster through Arrow.
+            return pl.DataFrame({"wall": text.to_arrow().cast(pa.timestamp("ns")).cast(pa.int64())})
+        except pa.ArrowInvalid:
+            return self._from_text(text)
+
+    def _from_text(self, text: pl.Series) -> pl.DataFrame:
+        def number(name: str) -> pl.Expr:
+            return pl.col(name).cast(pl.Int64, strict=False).fill_null(0)
+
+        text = text.str.normalize("NFKC").str.strip_chars()
+        text = text.str.replace(r"^(\d+[-/.]\d+[-/.]\d+)$", "${1} 00:00")
+        parts = text.str.extract_groups(_STAMP).struct.unnest()
+        hour, half = pl.col("hour").cast(pl.Int64, strict=False), pl.col("half").str.to_uppercase()
+        hour = (
+            pl.when(half.is_null())
+            .then(hour)
+            .when(hour <= 12)
+            .then(hour % 12 + 12 * (half == "P").cast(pl.Int64))
+        )
+        fraction = pl.col("fraction").str.pad_end(9, "0").cast(pl.Int64, strict=False).fill_null(0)
+        wall = hour * HOUR + number("minute") * MINUTE + number("second") * SECOND + fraction
+        offset = number("hours") * HOUR + number("minutes") * MINUTE
+        undated = parts["date"].is_null() | parts["date"].is_in(_NO_DATE)
+        day = self._dates.read(parts["date"].set(undated, None))
+        return parts.select(
+            wall=pl.when((wall <= DAY) & (undated | day.is_not_null())).then(wall),
+            day=day,
+            offset=pl.when(pl.col("sign") == "-")
+            .then(-offset)
+            .when(pl.col("sign").is_not_null() | pl.col("utc").is_not_null())
+            .then(offset),
+        )
+
+
+def _nanoseconds(times: pl.Series) -> pl.Series:
+    """Null past the years that nanoseconds can count."""
+    assert isinstance(times.dtype, pl.Datetime)
+    scale = {"ms": 10**6, "us": 10**3, "ns": 1}[times.dtype.time_unit]
+    return (times.to_physical().cast(pl.Int128) * scale).cast(pl.Int64, strict=False)

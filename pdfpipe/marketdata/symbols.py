@@ -1,0 +1,46 @@
+"""The names of the assets."""
+
+import unicodedata
+
+import polars as pl
+
+from pdfpipe.errors import InputError
+from pdfpipe.marketdata import limits
+from pdfpipe.marketdata.account import Account, some
+
+
+class Symbols:
+    """Numbers the assets as they appear. Padding and letter case do not make a new one."""
+
+    def __init__(self, account: Account) -> None:
+        self._account = account
+        self._codes: dict[str, int] = {}
+        self._spellings: list[set[str]] = []
+
+    def code(self, symbol: str) -> int | None:
+        """None for a blank symbol."""
+        symbol = unicodedata.normalize("NFKC", symbol).strip()
+        if not symbol:
+            return None
+        code = self._codes.setdefault(symbol.casefold(), len(self._codes))
+        if code == len(self._spellings):
+            limits.check_assets(code + 1)
+            self._spellings.append(set())
+        self._spellings[code].add(symbol)
+        return code
+
+    def codes(self, cells: pl.Series) -> pl.Series:
+        if cells.dtype.is_nested() or cells.dtype == pl.Object:
+            raise InputError(f"The symbols are of type {cells.dtype}. See --symbol-column.")
+        if cells.dtype.is_float():  # pandas makes floats of whole numbers when one is missing
+            cells = cells.cast(pl.String).str.strip_suffix(".0")
+        cells = cells.cast(pl.String)
+        spellings = cells.drop_nulls().unique()
+        codes = pl.Series([self.code(each) for each in spellings], dtype=pl.UInt16)
+        return codes.gather(cells.cast(pl.Enum(spellings)).to_physical())
+
+    def names(self) -> dict[int, str]:
+        """Each asset's name by its code, in the order of the names."""
+        if merged := sorted(" = ".join(sorted(each)) for each in self._spellings if len(each) > 1):
+            self._account.doubt(f"Symbols that differ only in case are one asset: {some(merged)}.")
+        return {code: min(self._spellings[code]) for _, code in sorted(self._codes.items())}
