@@ -1,0 +1,147 @@
+"""Each asset's price shocks on a common clock, and what asynchrony and noise have left of them.
+
+A Kalman smoother turns the ticks into the expected standardised shock at every instant. Two fixed
+*probes* take the same route: a Brownian motion common to all assets, seen at each one's tick times,
+and noise alone. They measure the correlation that perfectly correlated assets would show.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.fft import dct
+
+from pdfpipe.estimators.adaptive_noise import Profiles
+from pdfpipe.estimators.adaptive_returns import kernel, moves, remove_jumps
+from pdfpipe.estimators.adaptive_scales import BLOCKS, persistence
+from pdfpipe.ticks import Array, Ticks
+
+EDGES = np.array([0, *BLOCKS * 2 ** np.arange(8)])
+"""Band b is the cosines ``cos(πut)`` with u from ``EDGES[b]`` up to ``EDGES[b + 1]``."""
+
+_PROBE_STEPS = 2**15
+
+
+@dataclass(frozen=True)
+class Shocks:
+    """The cosine coefficients of the shocks and of the Brownian probe, each (asset, frequency).
+
+    `noise` (asset, band) is the energy of the noise probe, `information` (asset, block) the number
+    of returns' worth that each block holds, and `bands` (asset,) how many bands an asset reaches.
+    """
+
+    data: Array
+    probe: Array
+    noise: Array
+    information: Array
+    bands: Array
+
+
+def shocks(ticks: Ticks, own: Profiles) -> Shocks:
+    """Every asset's shocks, up to the highest band that two of them reach."""
+    # The scales that no model of the noise could explain are not trusted here either.
+    reach = own.returns / np.exp2(np.maximum(own.skipped - 1, 0))
+    bands = np.minimum(np.searchsorted(EDGES[1:], reach) + 1, len(EDGES) - 1)
+    width = EDGES[max(np.sort(bands)[-2], 2)]
+
+    def compute(last: Ticks, width: int) -> Array:
+        rows = np.zeros((len(last), 3, width))
+        assets = range(len(ticks) - len(last), len(ticks))
+        for row, j, times, prices in zip(rows, assets, last.times, last.log_prices, strict=True):
+            if own.daily[j] > 0:
+                _fill(row, times, prices, own, j, EDGES[bands[j]])
+        return rows
+
+    rows = ticks.per_asset("adaptive shocks", width, compute)
+    count = int(np.searchsorted(EDGES, width))
+    noise, information = rows[:, 2, BLOCKS : BLOCKS + count], rows[:, 2, :BLOCKS]
+    return Shocks(rows[:, 0], rows[:, 1], noise, information, np.minimum(bands, count))
+
+
+def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells: int) -> None:
+    ends, returns = moves(times, prices)
+    if own.jumps[j]:
+        remove_jumps(ends, returns)
+    returns /= math.sqrt(own.daily[j])
+    phi = persistence(own.memory[j])
+    grid, information = smoothed_shocks(
+        ends, returns, own.pilot[j], own.noise[j], phi, *_probes(), cells
+    )
+    spectra = dct(grid, norm="ortho", overwrite_x=True) * math.sqrt(cells)
+    row[:2, :cells] = spectra[:2, : row.shape[1]]
+    noise = np.add.reduceat(spectra[2] ** 2, EDGES[cells > EDGES])
+    row[2, :BLOCKS], row[2, BLOCKS : BLOCKS + len(noise)] = information, noise
+
+
+@cache
+def _probes() -> tuple[Array, Array]:
+    """A Brownian path and white noise, whose spectra are exactly flat."""
+    signs = np.where(np.random.PCG64(0).random_raw((2, _PROBE_STEPS)) >> 63, 1.0, -1.0)
+    steps, white = dct(signs, type=3, norm="ortho")
+    return np.r_[0, steps.cumsum(), steps.sum()] / math.sqrt(_PROBE_STEPS), white
+
+
+@kernel
+def smoothed_shocks(
+    ends: Array,
+    returns: Array,
+    variance: Array,
+    noise: Array,
+    phi: float,
+    brownian: Array,
+    white: Array,
+    cells: int,
+) -> tuple[Array, Array]:
+    """``E[ΔW | ticks]`` over equal cells for the data and both probes, (3, cell).
+
+    `variance` and `noise` are given by block. The smoother takes the noise for white, with its
+    long-run variance; the noise probe has autocorrelation `phi`. The second result is the trace
+    of the smoother over each block.
+    """
+    n = len(returns)
+    errors, inverse, carry, deviation = np.empty((n, 3)), np.empty(n), np.empty(n), np.empty(n)
+    volatility, loudness = np.sqrt(variance), np.sqrt(noise * (1 - phi) / (1 + phi))
+    fresh, steps = math.sqrt(1 - phi**2), len(brownian) - 2
+    walk = hiss = unit = doubt = kept = e0 = e1 = e2 = 0.0
+    for i in range(-1, n):
+        block = min(int((ends[max(i, 0)] + ends[i + 1]) / 2 * BLOCKS), BLOCKS - 1)
+        position = ends[i + 1] * steps
+        step = int(position)
+        walked = brownian[step] + (position - step) * (brownian[step + 1] - brownian[step])
+        unit = phi * unit + fresh * white[(i + 1) & (_PROBE_STEPS - 1)]
+        if i < 0:
+            doubt = noise[block]
+        else:
+            e0 = returns[i] + kept * e0
+            e1 = volatility[block] * (walked - walk) + kept * e1
+            e2 = loudness[block] * unit - hiss + kept * e2
+            doubt += variance[block] * (ends[i + 1] - ends[i])
+            inverse[i] = 1 / (doubt + noise[block])
+            carry[i] = kept = noise[block] * inverse[i]
+            doubt *= kept
+            errors[i, 0], errors[i, 1], errors[i, 2], deviation[i] = e0, e1, e2, volatility[block]
+        walk, hiss = walked, loudness[block] * unit
+    # Backwards, each tick's score is spread evenly over its interval: `grid` first holds the
+    # integral from each cell's start to the close.
+    grid, information = np.zeros((3, cells)), np.zeros(BLOCKS)
+    cell = min(int(ends[n] * cells), cells - 1)
+    s0 = s1 = s2 = e0 = e1 = e2 = precision = 0.0
+    for i in range(n - 1, -1, -1):
+        e0 = errors[i, 0] * inverse[i] + carry[i] * e0
+        e1 = errors[i, 1] * inverse[i] + carry[i] * e1
+        e2 = errors[i, 2] * inverse[i] + carry[i] * e2
+        precision = inverse[i] + carry[i] ** 2 * precision
+        while cell >= 0 and (cell >= ends[i] * cells or i == 0):
+            part = deviation[i] * (ends[i + 1] - max(cell / cells, ends[i]))
+            grid[0, cell], grid[1, cell] = s0 + part * e0, s1 + part * e1
+            grid[2, cell] = s2 + part * e2
+            cell -= 1
+        whole = deviation[i] * (ends[i + 1] - ends[i])
+        s0, s1, s2 = s0 + whole * e0, s1 + whole * e1, s2 + whole * e2
+        block = min(int((ends[i] + ends[i + 1]) / 2 * BLOCKS), BLOCKS - 1)
+        information[block] += whole * deviation[i] * precision
+    for lane in range(3):
+        for cell in range(cells - 1):
+            grid[lane, cell] -= grid[lane, cell + 1]
+    return grid, information

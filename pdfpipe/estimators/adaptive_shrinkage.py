@@ -1,0 +1,91 @@
+"""Noisy correlations drawn towards the structure that they show, and made positive definite."""
+
+import numpy as np
+
+from pdfpipe.estimators.adaptive_bands import TINY, Pairs, error_overlap, normalised
+from pdfpipe.ticks import Array
+
+_LONGEST_PULL = 2.5
+"""Standard errors. A pair that is truly unlike the rest is moved no further."""
+_LEAST_EIGENVALUE = 1e-8
+
+
+def shrunk(pairs: Pairs) -> tuple[Array, float]:
+    """The day's correlation matrix, and the share of the pairs' dispersion that was dropped.
+
+    The pairs are split into their mean, an effect for each asset, factors, and a remainder. Each
+    part is kept as far as it exceeds what sampling error alone would give.
+    """
+    raw, assets = pairs.correlation, len(pairs.correlation)
+    off = 1 - np.eye(assets)
+    # No correlation lies outside [−1, 1], however little is known of it.
+    error = 1 / (pairs.precision + 1)
+    weight = off / (error + np.median(error[off > 0]))
+    mean = np.vdot(weight, raw) / weight.sum()
+    target = np.full(raw.shape, mean if assets > 3 else 0.0)
+    residual_error = error
+    if assets > 3:
+        observed = np.vdot(weight, np.abs(raw * pairs.attenuation)) / weight.sum()
+        one, none = error_overlap(np.minimum(observed, abs(mean)))
+        residual_error = error * (1 - 2 * one + none)
+        effects, kept = _asset_effects(raw - mean, weight, error, one - none, residual_error)
+        rest = (raw - mean - effects - effects[:, None]) * off
+        factors = _factors(rest, residual_error)
+        target += kept + kept[:, None] + factors
+        rest -= factors
+        freedom = (assets - 3) / (assets - 1)
+        spread = _excess(rest**2, residual_error * freedom, weight**2, assets * (assets - 3) / 2)
+        result = target + rest * spread / (spread + residual_error)
+        pull = _LONGEST_PULL * np.sqrt(error)
+        result = np.clip(result, raw - pull, raw + pull)
+    else:
+        result = raw * (1 - error)
+    before, after = np.vdot(weight, (raw - mean) ** 2), np.vdot(weight, (result - mean) ** 2)
+    dropped = 1 - np.sqrt(min(after / before, 1)) if assets > 3 and before > TINY else 0.0
+    return _definite(np.clip(result, -1, 1) * off + np.eye(assets), error * off), float(dropped)
+
+
+def _excess(squares: Array, error: Array, weight: Array, freedom: float) -> float:
+    """The variance that `squares` show beyond their `error`, kept a little above zero.
+
+    With few degrees of `freedom`, finding no excess is weak evidence that there is none.
+    """
+    total = weight.sum()
+    noise = np.vdot(weight, error) / total
+    excess, doubt = np.vdot(weight, squares) / total - noise, noise * np.sqrt(2 / freedom) / 2
+    return float(excess + np.hypot(excess, doubt)) / 2
+
+
+def _asset_effects(
+    centred: Array, weight: Array, error: Array, overlap: Array, residual_error: Array
+) -> tuple[Array, Array]:
+    """The least-squares a of ``centred_ij = a_i + a_j``, and its posterior mean."""
+    assets, total = len(centred), weight.sum(axis=1)
+    effects = np.linalg.solve(weight + np.diag(total), np.vecdot(weight, centred))
+    alone = np.vecdot(weight**2, residual_error) / total**2 * (assets - 1) / (assets - 2)
+    noise = alone + overlap * (np.vecdot(weight, np.sqrt(error)) / total) ** 2
+    spread = _excess(effects**2 * assets / (assets - 1), noise, total**2, assets - 1)
+    return effects, effects * spread / (spread + noise)
+
+
+def _factors(rest: Array, error: Array) -> Array:
+    """The part of a symmetric matrix whose eigenvalues stand clear of the noise's semicircle."""
+    assets = len(rest)
+    root = np.sqrt(error) * (1 - np.eye(assets))
+    row = root.sum(axis=1) / (assets - 1)
+    scale = np.outer(row, row) / row.mean()
+    values, vectors = np.linalg.eigh(rest / scale)
+    values = np.sign(values) * np.sqrt(np.maximum(values**2 - 4 * assets, 0))
+    return (vectors * values) @ vectors.T * scale * (1 - np.eye(assets))
+
+
+def _definite(matrix: Array, error: Array) -> Array:
+    """A correlation matrix with no eigenvalue below half its standard error.
+
+    An eigenvalue nearer to zero would promise a riskless portfolio that the data cannot vouch for.
+    """
+    values, vectors = np.linalg.eigh(matrix)
+    doubt = np.sqrt(np.vecdot(vectors**2, error @ vectors**2, axis=0) / 2)
+    root = vectors * np.sqrt(np.maximum(values, np.maximum(doubt, _LEAST_EIGENVALUE)))
+    gram = root @ root.T
+    return normalised(gram, gram.diagonal())
