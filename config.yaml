@@ -1,0 +1,71 @@
+# The study. docs/study.md explains every key. To change a few, put only those in a file of
+# your own (snakemake --configfile mine.yaml) or on the command line (--config paths=500).
+
+paths: 20                  # simulated days in each scenario; the paper has 500
+seed: 1
+assets: [5, 10, 15, 20]    # the matrix sizes to score
+results: results           # the output folder
+select: ["*"]              # patterns over scenario ids, e.g. ["heston-*", "*-iid-2.5"]
+overrides: {}              # pattern -> what differs there, e.g. {heston-iid-2.5: {seed: 7}}
+
+day: {length: 23400, step: 2, every: 1200}   # seconds: the day, its grid, between estimates
+mean_gap: 10               # seconds between an asset's trades, on average
+correlation: 0.312         # between the price shocks of any two assets
+
+# A scenario is a model with a noise at one level. `name: null` switches an entry off, and
+# `method: mine.py:function` brings your own.
+models:
+  heston: {mu: 0.05/252, gamma: 5/252, theta: 0.1, nu: 0.5/252, leverage: -0.5, v0: 0.1}
+  sv1f: {mu: 0.03, beta0: -2.5, beta1: 0.125, alpha: -0.025, leverage: -0.3}
+  sv2f: {mu: 0.03, beta0: -1.1, beta1: 0.04, beta2: 0.3, alpha1: -0.003, alpha2: -0.6,
+         beta_v: 0.25, leverage: -0.3}
+  rough_heston: {theta: 0.2, gamma: 0.3, nu: 0.2, leverage: -0.7, hurst: 0.1, v0: 0.2}
+
+noises:                    # sizes are in standard deviations of the 10-second return
+  none: {}
+  rounding: {levels: [0.01, 0.05]}                    # the tick of the price
+  iid: {levels: [1, 1.5, 2, 2.5]}                     # the size
+  autocorrelated: {levels: [0.2, 0.3, 0.4], size: 2}  # the decay in one step of the grid
+  correlated: {levels: [-0.1, -0.3, -0.5], size: 2}   # the correlation with the price shock
+  heteroskedastic: {levels: [3, 3.5, 4], theta: 0.3, price_correlation: -0.3}   # the peak size
+
+estimators:                # `paper` is the published optimum of the scenario
+  pdf: {alpha: paper, beta: paper}
+  adaptive: {}
+  fourier: {alpha: paper}
+  lmm: {Jp: 5, R: 0}
+  sts: {block: 20, window: 4800, K: 3, J: 1}
+  constant: {alpha: paper}
+  # Those with a `tune` grid run in the targets `rivals` and `stress`, at their best on `auxiliary`.
+  lmm_tuned: {method: lmm, tune: {J: [5, 10, 20, 46], K: [3, 14, 41], R: [0, 1, 3]}}
+  sts_tuned: {method: sts, J: 1, tune: {block: [5, 20, 60], K: [2, 3, 6], window: [2400, 9600, 46800]}}
+
+# The other experiments. Each is a target of the same name.
+tuning: {alpha: [1, 5/6, 3/4, 2/3, 1/2, 1/3], beta: [5/6, 3/4, 2/3, 1/2, 4/9], variance_weight: 0.1}
+auxiliary: {paths: 30, assets: 5}   # days with other random numbers, to tune the rivals on
+dimension: {select: ["*-none"], assets: [2, 5, 10, 15, 20, 25, 30, 40]}
+sampling: {select: [heston-none], mean_gaps: [15, 30, 40]}
+asynchronicity:
+  returns: 500
+  days_per_path: 20        # the paper's 10,000 days at paths: 500
+  beta: 4/9
+  correlations: [-1, -0.7, -0.5, -0.3, 0.2, 0.3, 0.5, 0.7, 1]
+stress:
+  models:
+    u_shape: {}
+    news_jump: {}
+    moving_correlation: {}
+    sectors: {}
+    unequal_liquidity: {method: calm, liquidity_ratio: 10}
+  noises: {none: [], iid: [1, 2.5], heteroskedastic: [3.5]}
+
+market:                    # your own trades, a day to a job
+  files: []                # patterns, e.g. ["trades/*.csv.gz"]
+  options: {}              # those of `pdfpipe estimate`, e.g. {hours: "09:30-16:00"}
+  estimators: {adaptive: {}}
+
+cluster:                   # where Dask runs: see docs/clusters.md. Changes here rerun nothing.
+  kind: local              # or slurm, pbs, sge, lsf
+  address: null            # of a running Dask scheduler, to use that instead
+  several_nodes: false     # true listens beyond loopback, under TLS
+  options: {}              # for dask-jobqueue, e.g. {queue: short, walltime: "02:00:00"}

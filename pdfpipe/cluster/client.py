@@ -1,0 +1,37 @@
+"""What every rule runs: ``client.py STORE LOG``.
+
+It hands its job to the side process that owns the Dask cluster, and waits. Where there is none,
+as under ``--executor slurm``, it becomes a process that does the job itself. It is started
+hundreds of times in a run, so it imports almost nothing, and nothing of pdfpipe.
+"""
+
+import _socket  # `socket` would double the start-up time
+import os
+import sys
+
+SOCKET_VARIABLE = "PDFPIPE_SOCKET"
+STUDY_VARIABLE = "PDFPIPE_STUDY"
+
+
+def main(store: str, log: str) -> int:
+    if not os.environ.get(SOCKET_VARIABLE):
+        os.execv(sys.executable, [sys.executable, "-P", "-m", "pdfpipe.cluster.inline", store, log])
+    reply = b""
+    try:
+        connection = _socket.socket(_socket.AF_UNIX)
+        connection.connect(os.environ[SOCKET_VARIABLE])
+        connection.sendall(os.fsencode(f"{store}\0{log}\0"))
+        while received := connection.recv(65536):
+            reply += received
+    except OSError:
+        pass
+    except KeyboardInterrupt:
+        return 130
+    # One digit of exit status, then what the user should see.
+    reply = reply or b"1pdfpipe: the Dask cluster has stopped. Run the same command again.\n"
+    os.write(2, reply[1:])
+    return int(reply[:1])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))

@@ -1,0 +1,47 @@
+"""Starting and stopping the side process, from inside Snakemake."""
+
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pdfpipe.cluster.client import SOCKET_VARIABLE
+from pdfpipe.errors import InputError
+
+
+@contextmanager
+def side_process(workers: int, lock: int) -> Iterator[str]:
+    """Keep a Dask cluster ready for the rules' clients, and yield its dashboard's address.
+
+    The side process holds `lock` too, so that a new run waits until it has cleaned up.
+    """
+    # The path of a socket has room for about 100 bytes.
+    short = None if len(os.fsencode(tempfile.gettempdir())) < 70 else "/tmp"
+    address = str(Path(tempfile.mkdtemp(prefix="pdfpipe-", dir=short)) / "jobs")
+    answer, ready = os.pipe()
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen(socket.SOMAXCONN)
+        arguments = map(str, (listener.fileno(), ready, workers))
+        server = subprocess.Popen(
+            [sys.executable, "-P", "-m", "pdfpipe.cluster.server", *arguments],
+            stdin=subprocess.PIPE,
+            stdout=sys.__stderr__,
+            pass_fds=(listener.fileno(), ready, lock),
+            start_new_session=True,  # Ctrl-C is for Snakemake; this one must live to clean up
+        )
+    os.close(ready)
+    try:
+        message = os.read(answer, 65536).decode()
+        if not message.startswith("+"):
+            raise InputError(message[1:] or "The Dask cluster did not start; its error is above.")
+        os.environ[SOCKET_VARIABLE] = address
+        yield message[1:]
+    finally:
+        os.environ.pop(SOCKET_VARIABLE, None)
+        os.close(answer)
+        server.communicate()

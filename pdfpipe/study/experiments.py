@@ -1,0 +1,167 @@
+"""The experiments: which scenarios and estimators each takes, and the job that makes its cube."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pdfpipe.study import manifest
+from pdfpipe.study.chain import Chain, Variant, simulation
+from pdfpipe.study.job import Job, Link, member
+from pdfpipe.study.ledger import Ledger
+from pdfpipe.study.methods import method_of
+from pdfpipe.study.results_layout import CUBES
+from pdfpipe.study.scenarios import Scenario, active
+
+Members = dict[str, Job | Link]
+
+
+def cube_jobs(ledger: Ledger, scenarios: Sequence[Scenario]) -> dict[str, Job]:
+    """The job of each experiment that has something to run."""
+    config = ledger.config
+    every = active(config.estimators)
+    fixed = [name for name, entry in every.items() if not entry.get("tune")]
+    papers = [each for each in scenarios if not each.stress]
+    own = {None: Variant()}
+    wide = {None: Variant("dimension", sizes=tuple(config.dimension.assets))}
+    sparse = {gap: Variant(f"gap-{gap:.12g}", mean_gap=gap) for gap in config.sampling.mean_gaps}
+
+    def matching(patterns: list[str]) -> list[Scenario]:
+        return [each for each in papers if each.matches(patterns)]
+
+    jobs = {
+        "comparison": _scores(ledger, "comparison", papers, fixed, own),
+        "tuning": _tuning(ledger, papers),
+        "dimension": _scores(ledger, "dimension", matching(config.dimension.select), fixed, wide),
+        "sampling": _scores(ledger, "sampling", matching(config.sampling.select), fixed, sparse),
+        "asynchronicity": _asynchronicity(ledger),
+        "rivals": _scores(ledger, "rivals", papers if fixed != [*every] else [], [*every], own),
+        "stress": _scores(ledger, "stress", [s for s in scenarios if s.stress], [*every], own),
+    }
+    return {name: job for name, job in jobs.items() if job}
+
+
+def _scores(
+    ledger: Ledger,
+    experiment: str,
+    scenarios: Sequence[Scenario],
+    estimators: list[str],
+    variants: Mapping[Any, Variant],
+) -> Job | None:
+    if not scenarios or not estimators:
+        return None
+    members = {}
+    for scenario in scenarios:
+        chains = {gap: Chain(ledger, scenario, variant) for gap, variant in variants.items()}
+        members[scenario.id] = {
+            member(scenario.id, gap, name): chain.estimate(name)
+            for gap, chain in chains.items()
+            for name in estimators
+        }
+    sizes, day = next(iter(chains.values())).sizes, ledger.config.day
+    settings = {
+        "estimators": estimators,
+        "mean_gaps": [gap for gap in variants if gap],
+        "sizes": sizes,
+        "times": day.times,
+        "day": day.length,
+    }
+    paths = max(each.conditions.paths for each in scenarios)
+    each_store = 32 * len(day.times) * sizes[-1] ** 2 + 56 * len(sizes) * paths
+    each_scenario = each_store * len(variants) * len(estimators)
+    return _cube(ledger, experiment, "aggregate", scenarios, members, settings, each_scenario)
+
+
+def _tuning(ledger: Ledger, scenarios: Sequence[Scenario]) -> Job | None:
+    grid = {"alpha": ledger.config.tuning.alpha, "beta": ledger.config.tuning.beta}
+    members = {}
+    for scenario in scenarios:
+        chain = Chain(ledger, scenario, Variant())
+        sweep = chain.sweep("pdf", chain.estimator("pdf", {"tune": grid}), assets=2)
+        members[scenario.id] = {member(scenario.id): sweep}
+    each_scenario = 8 * len(grid["alpha"]) * len(grid["beta"]) * ledger.config.paths
+    settings = {"grid": grid}
+    return _cube(ledger, "tuning", "aggregate_tuning", scenarios, members, settings, each_scenario)
+
+
+def _asynchronicity(ledger: Ledger) -> Job:
+    config, design = ledger.config, ledger.config.asynchronicity
+    paths = simulation(
+        ledger,
+        "models/@asynchronicity/paths.zarr",
+        "two Brownian motions",
+        method_of("model", "brownian", {}, ledger.folder),
+        seed=config.seed,
+        stream=["asynchronicity"],
+        paths=config.paths * design.days_per_path,
+        assets=2,
+        steps=2 * design.returns,
+        times=[0.5],
+    )
+    return ledger.add(
+        "asynchronicity",
+        CUBES["asynchronicity"],
+        "asynchronicity",
+        design.model_dump() | {"seed": config.seed},
+        inputs={"paths": paths},
+        rows=paths.rows,
+        batch=paths.batch,
+        memory=4 * paths.memory,
+        remarks=_remarks(ledger),
+    )
+
+
+def _cube(
+    ledger: Ledger,
+    experiment: str,
+    stage: str,
+    scenarios: Sequence[Scenario],
+    members: Mapping[str, Mapping[str, Job]],
+    settings: dict[str, Any],
+    each_scenario: float,
+) -> Job | None:
+    inputs: Members = {}
+    labels, left_out = [], []
+    for scenario in scenarios:
+        links: Mapping[str, Job | Link] = members[scenario.id]
+        paths = scenario.conditions.paths
+        if not scenario.matches([ledger.config.scenario or "*"]):
+            links, paths = _as_stored(members[scenario.id])
+        if links:
+            inputs.update(links)
+            names = {"model": scenario.model, "noise": scenario.noise, "level": scenario.level}
+            labels.append({"id": scenario.id, **names, "paths": paths})
+        else:
+            left_out.append(scenario.id)
+    if not labels:
+        return None
+    return ledger.add(
+        stage,
+        CUBES[experiment],
+        experiment,
+        settings | {"scenarios": labels, "seed": ledger.config.seed},
+        inputs=inputs,
+        rows=len(labels),
+        batch=4,
+        disk=len(labels) * each_scenario,
+        memory=4 * each_scenario,
+        remarks=_remarks(ledger) | {"left_out": left_out},
+    )
+
+
+def _as_stored(members: Mapping[str, Job]) -> tuple[dict[str, Link], int]:
+    """A scenario that is not to be run: its stores as they are, if all are whole and fit the cube."""
+    links, paths = {}, 0
+    for role, job in members.items():
+        if (fingerprint := manifest.fingerprint_of(job.store)) is None:
+            return {}, 0
+        stored = json.loads(manifest.attributes(job.store)["settings"])
+        if any(stored.get(key) != job.settings.get(key) for key in ("sizes", "times", "grid")):
+            return {}, 0
+        links[role] = Link(job.name, fingerprint, planned=False)
+        paths = max(paths, stored["paths"])
+    return links, paths
+
+
+def _remarks(ledger: Ledger) -> dict[str, Any]:
+    about_the_run = {"results", "cluster", "scenario", "market"}
+    return {"config": ledger.config.model_dump(mode="json", exclude=about_the_run)}

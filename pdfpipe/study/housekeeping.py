@@ -1,0 +1,61 @@
+"""Looking after a results folder: its lock, its leftovers, and what can be freed."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pdfpipe import atomic
+from pdfpipe.errors import InputError
+
+INTERMEDIATE = ("paths.zarr", "ticks.zarr")
+_WAIT_FOR_LOCK = 20
+
+
+@contextmanager
+def locked(results: Path) -> Iterator[int]:
+    """Be the only writer. Unlike Snakemake's own lock, this one ends with its process."""
+    results.mkdir(parents=True, exist_ok=True)
+    with (results / ".lock").open("a") as file:
+        deadline = time.monotonic() + _WAIT_FOR_LOCK  # a killed run's cluster takes a moment
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        f"Another run is writing to {results}. Let it end, or use another "
+                        "`results` folder."
+                    ) from None
+                time.sleep(0.2)
+                continue
+            except OSError:  # a file system without locks
+                pass
+            break
+        yield file.fileno()
+
+
+def stores_in(results: Path) -> Iterator[Path]:
+    """Every store and draft under `results`."""
+    for folder, children, _ in os.walk(results):
+        yield from (Path(folder, name) for name in children if name.endswith(".zarr"))
+        children[:] = [name for name in children if not name.endswith(".zarr")]
+
+
+def is_draft(store: Path) -> bool:
+    return store.name.startswith(".") and atomic.DRAFT_MARK in store.name
+
+
+def remove_drafts(results: Path) -> None:
+    for store in filter(is_draft, stores_in(results)):
+        atomic.remove(store)
+
+
+def intermediates(results: Path) -> list[Path]:
+    """The stores that no query needs: whole paths, ticks and drafts."""
+    ours = [store for part in ("models", "scenarios") for store in stores_in(results / part)]
+    # An estimator may be called `ticks`.
+    ours = [store for store in ours if store.parent.name not in ("estimates", "sweeps")]
+    return [store for store in ours if store.name in INTERMEDIATE or is_draft(store)]

@@ -1,0 +1,87 @@
+"""A job: one stage, with its settings and inputs, that writes one store."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def slug(label: str) -> str:
+    """A user's label as a file name. Distinct labels stay distinct."""
+    return quote(label, safe="").replace("%", "+")
+
+
+def member(scenario: str, mean_gap: float | None = None, estimator: str | None = None) -> str:
+    """The role of a store among the inputs of a cube."""
+    return json.dumps([scenario, mean_gap, estimator])
+
+
+@dataclass(frozen=True)
+class Link:
+    """A store that a job reads, and the fingerprint that it must have."""
+
+    name: str
+    fingerprint: str
+    planned: bool = True
+    """False for a store that is taken as it is, and that this run must not build."""
+
+
+@dataclass(frozen=True)
+class Job:
+    stage: str
+    """The module of `pdfpipe.study.stages` that does the work."""
+    name: str
+    """The store, relative to `results`."""
+    title: str
+    folder: Path
+    results: Path
+    settings: dict[str, Any]
+    sources: dict[str, str]
+    """The hash of each module or user's file that the result depends on."""
+    inputs: dict[str, Link] = field(default_factory=dict)
+    rows: int = 1
+    """The length of the dimension that is cut into batches; paths, as a rule."""
+    batch: int = 1
+    disk: float = 0
+    """Roughly the bytes of the store."""
+    memory: float = 0
+    """Roughly the bytes that one batch needs."""
+    remarks: dict[str, Any] = field(default_factory=dict)
+    """Attributes to record that are no reason to run again."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes exactly when the store would: with settings, source or anything upstream."""
+        upstream = {role: link.fingerprint for role, link in self.inputs.items()}
+        return digest([self.stage, self.settings, self.sources, upstream])
+
+    @property
+    def link(self) -> Link:
+        return Link(self.name, self.fingerprint)
+
+    @property
+    def store(self) -> Path:
+        return self.results / self.name
+
+    @property
+    def batches(self) -> list[range]:
+        starts = range(0, self.rows, self.batch)
+        return [range(start, min(start + self.batch, self.rows)) for start in starts]
+
+    def input(self, role: str) -> Path:
+        return self.results / self.inputs[role].name
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a finished stage adds to its store's attributes, and what it has to tell the user."""
+
+    attrs: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)

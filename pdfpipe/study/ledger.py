@@ -1,0 +1,61 @@
+"""All the jobs of a study, by the store that each writes."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pdfpipe.settings import parameters
+from pdfpipe.study.config import Conditions, Config
+from pdfpipe.study.functions import function_of
+from pdfpipe.study.job import Job
+from pdfpipe.study.methods import Method, method_of
+from pdfpipe.study.scenarios import active, shared_conditions
+from pdfpipe.study.sources import module_hash
+
+
+class Ledger:
+    def __init__(self, config: Config, folder: Path) -> None:
+        self.config, self.folder = config, folder
+        self.results = folder / Path(config.results).expanduser()
+        self.shared = shared_conditions(config)
+        self.jobs: dict[str, Job] = {}
+
+    def add(
+        self,
+        stage: str,
+        name: str,
+        title: str,
+        settings: dict[str, Any],
+        sources: Mapping[str, str] | None = None,
+        inputs: Mapping[str, Any] | None = None,
+        **rest: Any,
+    ) -> Job:
+        """The job that writes `name`, made now unless another scenario or experiment shares it.
+
+        `inputs` maps roles to jobs, or to links to stores that exist.
+        """
+        if name not in self.jobs:
+            module = f"pdfpipe.study.stages.{stage}"
+            hashes = {module: module_hash(module), **(sources or {})}
+            links = {role: getattr(each, "link", each) for role, each in (inputs or {}).items()}
+            self.jobs[name] = Job(
+                stage, name, title, self.folder, self.results, settings, hashes, links, **rest
+            )
+        return self.jobs[name]
+
+    def model(self, label: str, conditions: Conditions) -> Method:
+        """A model of the config. One that takes a `correlation` gets the study's by default."""
+        entry = active(conditions.models)[label]
+        function = function_of("model", str(entry.get("method", label)), self.folder)
+        if "correlation" in parameters(function):
+            entry = {"correlation": conditions.correlation} | entry
+        return method_of("model", label, entry, self.folder)
+
+    def upstream(self, jobs: Iterable[Job]) -> list[Job]:
+        """`jobs` and all that they are made from, in the order of the ledger."""
+        names, waiting = set(), [job.name for job in jobs]
+        while waiting:
+            if (name := waiting.pop()) not in names:
+                names.add(name)
+                waiting += [each.name for each in self.jobs[name].inputs.values() if each.planned]
+        return [job for job in self.jobs.values() if job.name in names]

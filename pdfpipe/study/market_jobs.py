@@ -1,0 +1,66 @@
+"""The jobs of the `market` target: one for each day of the user's files, and one for the cube."""
+
+import glob
+from pathlib import Path
+
+from pdfpipe.errors import InputError, unknown
+from pdfpipe.study.config import validated
+from pdfpipe.study.job import Job
+from pdfpipe.study.ledger import Ledger
+from pdfpipe.study.methods import method_of
+from pdfpipe.study.results_layout import CUBES
+from pdfpipe.study.scenarios import active
+
+
+def market_cube(ledger: Ledger) -> Job:
+    # Imported here, so that planning a simulation does not pay for them.
+    from pdfpipe.marketdata.filenames import group_by_day
+    from pdfpipe.marketdata.options import Options
+
+    market = ledger.config.market
+    for key in market.options:
+        if key not in Options.model_fields:
+            raise unknown("key in market.options:", key, Options.model_fields)
+    options = validated(Options, market.options, "market", "options")
+    methods = {
+        label: method_of("estimator", label, entry, ledger.folder)
+        for label, entry in active(market.estimators).items()
+    }
+    if not methods or any(each.grid for each in methods.values()):
+        raise InputError(
+            "market.estimators needs an estimator, and none with `tune`: real trades have no "
+            "truth to tune on."
+        )
+    settings = {
+        "options": options.model_dump(mode="json", exclude_defaults=True),
+        "estimators": [
+            {"label": label, "symmetric": each.symmetric, **each.settings}
+            for label, each in methods.items()
+        ],
+    }
+    sources = {key: value for each in methods.values() for key, value in each.sources.items()}
+    days = {}
+    for day, files in sorted(group_by_day(_files(market.files, ledger.folder)).items()):
+        stats = {str(file): (ledger.folder / file).stat() for file in files}
+        versions = {name: [each.st_size, each.st_mtime_ns] for name, each in stats.items()}
+        days[day] = ledger.add(
+            "market_day",
+            f"market/{day}.zarr",
+            f"market {day}",
+            settings | {"files": versions},
+            sources,
+            memory=4 * max(each.st_size for each in stats.values()),
+        )
+    return ledger.add("aggregate_market", CUBES["market"], "market", settings, inputs=days)
+
+
+def _files(patterns: list[str], folder: Path) -> list[Path]:
+    found: set[Path] = set()
+    for pattern in patterns:
+        literal = Path(pattern).expanduser()
+        names = glob.glob(str(literal), root_dir=folder, recursive=True)  # noqa: PTH207 (absolute)
+        files = {each for each in (literal, *map(Path, names)) if (folder / each).is_file()}
+        if not files:
+            raise InputError(f"market.files: '{pattern}' matches no file, seen from {folder}.")
+        found |= files
+    return sorted(found)

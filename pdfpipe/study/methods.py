@@ -1,0 +1,106 @@
+"""From an entry of the config to a method with checked settings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from pdfpipe.errors import InputError
+from pdfpipe.settings import checked, parameters
+from pdfpipe.study import published
+from pdfpipe.study.functions import Kind, function_of, is_users, source_of
+from pdfpipe.study.scenarios import Scenario
+from pdfpipe.study.sources import source_hash
+
+MOST_CANDIDATES = 10_000
+
+# Keys of an entry that are for the study, and not for the function.
+_RESERVED = {"model": {"liquidity_ratio"}, "noise": {"levels"}, "estimator": {"tune"}}
+# An exponent from the paper gives way to a frequency that is set outright.
+_REPLACED_BY = {"alpha": "N", "beta": "M"}
+_PLAIN: TypeAdapter[dict[str, Any]] = TypeAdapter(dict[str, Any])
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    """A built-in name, or ``file.py:function``."""
+    parameters: dict[str, Any]
+    sources: dict[str, str]
+    grid: dict[str, list[Any]] = field(default_factory=dict)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"method": self.name, "parameters": self.parameters}
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether this estimator's upper triangle is known to be all that there is to store."""
+        return not is_users(self.name) and self.name != "fourier"
+
+
+def method_of(kind: Kind, label: str, entry: Mapping[str, Any], folder: Path) -> Method:
+    """The method of the entry `label`: its `method`, or else the built-in one of that name."""
+    name = str(entry.get("method", label))
+    function, owner = function_of(kind, name, folder), f"the {kind} '{label}'"
+    given = {k: v for k, v in entry.items() if k != "method" and k not in _RESERVED[kind]}
+    grid = _grid(entry.get("tune"), owner)
+    given = {key: value for key, value in given.items() if key not in grid}
+    sample = given | {key: values[0] for key, values in grid.items()}
+    fixed = checked(function, sample, owner)
+    source = source_of(kind, name)
+    return Method(
+        name,
+        _plain({key: fixed[key] for key in given}),
+        {source: source_hash(source, folder)},
+        _plain(
+            {
+                key: [checked(function, sample | {key: each}, owner)[key] for each in values]
+                for key, values in grid.items()
+            }
+        ),
+    )
+
+
+def estimator_of(
+    label: str,
+    entry: Mapping[str, Any],
+    scenario: Scenario,
+    design: Mapping[str, Any],
+    folder: Path,
+) -> Method:
+    """As `method_of`, with `paper` looked up.
+
+    `design` holds what a built-in estimator is told unless the entry says otherwise: the expected
+    number of returns `n`, and the seconds in a `day`.
+    """
+    name, entry = str(entry.get("method", label)), dict(entry)
+    for exponent, frequency in _REPLACED_BY.items():
+        if entry.get(exponent) == "paper":
+            del entry[exponent]
+            if entry.get(frequency) is None:
+                best = published.optimum(scenario.model, scenario.noise, scenario.level)
+                entry[exponent] = best[exponent]
+    if not is_users(name):
+        taken = parameters(function_of("estimator", name, folder))
+        entry = {key: value for key, value in design.items() if key in taken} | entry
+    return method_of("estimator", label, entry, folder)
+
+
+def _grid(tune: Any, owner: str) -> dict[str, list[Any]]:
+    grid = tune or {}
+    lists = isinstance(grid, dict) and all(isinstance(each, list) for each in grid.values())
+    if not lists or not 0 < prod(map(len, grid.values())) <= MOST_CANDIDATES:
+        raise InputError(
+            f"{owner}: tune should give a list of values for each setting, such as "
+            f"{{J: [5, 10]}}, with at most {MOST_CANDIDATES:,} combinations."
+        )
+    return grid
+
+
+def _plain(values: dict[str, Any]) -> dict[str, Any]:
+    """As JSON would hold them, so that a tuple and a list have one fingerprint."""
+    return _PLAIN.dump_python(values, mode="json")

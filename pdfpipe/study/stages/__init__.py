@@ -1,0 +1,9 @@
+"""The stages, one module each. A stage builds a job's store in a draft folder, with three functions.
+
+``prepare(job, draft)``
+    declares the variables and their labels.
+``fill(job, draft, rows)``
+    does one batch, on any worker, and may be run twice. What it returns must be small.
+``finish(job, draft, parts)``
+    gets what the batches returned, in order, and returns an `Outcome`.
+"""

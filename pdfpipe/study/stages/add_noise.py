@@ -1,0 +1,48 @@
+"""Stage: the prices that a scenario's estimators get to see."""
+
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from pdfpipe.errors import InputError
+from pdfpipe.simulation.sampled import SampledAsset
+from pdfpipe.simulation.streams import stream
+from pdfpipe.study import store
+from pdfpipe.study.days import NO_TICK, as_log_prices, as_prices, declare_ticks
+from pdfpipe.study.functions import function_of
+from pdfpipe.study.job import Job, Outcome
+
+
+def prepare(job: Job, draft: Path) -> None:
+    declare_ticks(job, draft)
+    store.label(draft, asset=np.arange(1, job.settings["assets"] + 1))
+
+
+def fill(job: Job, draft: Path, rows: range) -> None:
+    s = job.settings
+    noise, owner = function_of("noise", s["method"], job.folder), f"The noise {s['method']}"
+    point, price, scale = (
+        store.read(job.input("sampled"), name, rows) for name in ("point", "price", "scale")
+    )
+    shocks = cache(lambda: store.read(job.input("paths"), "shock", rows))
+    for (row, asset), count in np.ndenumerate((point != NO_TICK).sum(axis=-1)):
+        sampled = SampledAsset(
+            point[row, asset, :count].copy(),
+            as_log_prices(price[row, asset, :count]),
+            scale[row, asset],
+            s["steps"],
+            partial(lambda at: shocks()[at], (row, asset)),
+        )
+        # Not keyed by the noise or its level: scenarios share draws, which sharpens differences.
+        random = stream(s["seed"], "add_noise", *s["stream"], rows[row], asset)
+        observed = noise(sampled, random, s["level"], **s["parameters"])
+        if np.shape(observed) != (count,):
+            raise InputError(f"{owner} must return one log price for each tick of the asset.")
+        price[row, asset, :count] = as_prices(observed, owner, rows[row])
+    store.write(draft, "point", rows, point)
+    store.write(draft, "price", rows, price)
+
+
+def finish(job: Job, draft: Path, parts: list[None]) -> Outcome:
+    return Outcome()

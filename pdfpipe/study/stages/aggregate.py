@@ -1,0 +1,112 @@
+"""Stage: the cube of an experiment that scores estimators, from their stores."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pdfpipe.scores import METRICS, mean_and_se
+from pdfpipe.study import manifest, store
+from pdfpipe.study.cube_labels import label_scenarios, most_paths
+from pdfpipe.study.job import Job, Outcome, member
+from pdfpipe.study.pairs import as_matrices, pair_indices, pair_labels
+from pdfpipe.ticks import Array
+
+_VARIANCE, _SQUARED = "variance per day", "(variance per day)^2"
+_MOMENTS = {"estimate": _VARIANCE, "truth": _VARIANCE, "bias": _VARIANCE, "mse": _SQUARED}
+_UNITS = {"mise": _SQUARED, "frobenius": _VARIANCE, "spectral": _VARIANCE, "one_norm": _VARIANCE}
+
+Summary = dict[str, Any]
+
+
+def prepare(job: Job, draft: Path) -> None:
+    s, members = job.settings, _members(job)
+    a, b = pair_indices(s["sizes"][-1])
+    for name, units in _MOMENTS.items():
+        sizes = members | {"time": len(s["times"]), "pair": len(a)}
+        store.declare(draft, name, sizes, rows=1, units=units)
+    per_path = {"assets": len(s["sizes"]), "metric": len(METRICS), "path": most_paths(job)}
+    store.declare(draft, "path_score", members | per_path, rows=1)
+    store.label(draft, estimator=s["estimators"], assets=s["sizes"], metric=METRICS)
+    store.label(draft, pair=pair_labels((a, b)))
+    store.put(draft, "asset_a", ["pair"], a + 1)
+    store.put(draft, "asset_b", ["pair"], b + 1)
+    store.put(draft, "time", ["time"], s["times"], units="share of the day")
+    store.put(draft, "minute", ["time"], np.round(np.multiply(s["times"], s["day"] / 60), 9))
+    if s["mean_gaps"]:
+        store.put(draft, "mean_gap", ["mean_gap"], s["mean_gaps"], units="s")
+
+
+def fill(job: Job, draft: Path, rows: range) -> list[Summary]:
+    shape = tuple(_members(job).values())[1:]
+    summaries = []
+    for row in rows:
+        found = [_summary(each, most_paths(job)) for each in _stores(job, row)]
+        for name in (*_MOMENTS, "path_score"):
+            values = np.stack([each.pop(name) for each in found])
+            values = values.reshape(1, *shape, *values.shape[1:])
+            store.write(draft, name, range(row, row + 1), values)
+        summaries += found
+    return summaries
+
+
+def finish(job: Job, draft: Path, parts: list[list[Summary]]) -> Outcome:
+    summaries = [each for part in parts for each in part]
+    dims, shape = list(_members(job)), tuple(_members(job).values())
+
+    def gathered(name: str) -> Array:
+        values = np.array([each[name] for each in summaries])
+        return values.reshape(*shape, *values.shape[1:])
+
+    means, errors = gathered("mean"), gathered("se")
+    for column, metric in enumerate(METRICS):
+        units = _UNITS.get(metric, "1")
+        store.put(draft, metric, [*dims, "assets"], means[..., column], units=units)
+        store.put(draft, f"{metric}_se", [*dims, "assets"], errors[..., column], units=units)
+    store.put(draft, "failed", [*dims, "assets"], gathered("failed"), units="paths")
+    store.put(draft, "estimator_settings", dims, gathered("settings"))
+    coordinates = label_scenarios(job, draft)
+    failures = [each["failure"] for each in summaries if each["failure"]]
+    return Outcome(
+        {"coordinates": f"{coordinates} asset_a asset_b minute", "failures": failures},
+        failures[:5] + [f"and {len(failures) - 5} more: see `failed`"] * (len(failures) > 5),
+    )
+
+
+def _members(job: Job) -> dict[str, int]:
+    """The dimensions that tell one store of estimates from another."""
+    s = job.settings
+    gaps = {"mean_gap": len(s["mean_gaps"])} if s["mean_gaps"] else {}
+    return {"scenario": job.rows, **gaps, "estimator": len(s["estimators"])}
+
+
+def _stores(job: Job, row: int) -> Iterator[Path]:
+    s = job.settings
+    for gap in s["mean_gaps"] or [None]:
+        for estimator in s["estimators"]:
+            yield job.input(member(s["scenarios"][row]["id"], gap, estimator))
+
+
+def _summary(estimates: Path, paths: int) -> Summary:
+    attrs = manifest.attributes(estimates)
+    scores = store.read(estimates, "score")
+    losses, failed = scores[..., :-1], scores[..., -1]
+    moments = as_matrices(store.read(estimates, "moment"), store.read(estimates, "pair"))
+    estimate, truth, mse = moments.reshape(*moments.shape[:2], -1)
+    mean, se = mean_and_se(losses)
+    padding = ((0, 0), (0, 0), (0, paths - len(scores)))
+    method = json.loads(attrs["settings"])["method"]
+    return {
+        "estimate": estimate,
+        "truth": truth,
+        "bias": estimate - truth,
+        "mse": mse,
+        "path_score": np.pad(losses.transpose(1, 2, 0), padding, constant_values=np.nan),
+        "mean": mean,
+        "se": se,
+        "failed": failed.sum(axis=0).astype(np.int64),
+        "settings": json.dumps({"method": method, **json.loads(attrs["estimator_settings"])}),
+        "failure": f"{attrs['title']}: {attrs['failure']}" if "failure" in attrs else None,
+    }

@@ -1,0 +1,111 @@
+"""Stage: one estimator on each path of one scenario, and the scores of each path."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pdfpipe.estimators.fit import Fit
+from pdfpipe.scores import METRICS, score
+from pdfpipe.study import manifest, store
+from pdfpipe.study.attempts import attempts
+from pdfpipe.study.days import observed_days
+from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.pairs import Indices, pair_indices, pair_labels
+from pdfpipe.ticks import Array
+
+MOMENTS = ("estimate", "truth", "mse")
+SCORES = (*METRICS, "failed")
+_SCORED_AT_ONCE = 10
+
+
+@dataclass
+class Part:
+    scores: Array  # (path, size, score)
+    sums: Array  # (moment, time, pair), over the paths that did not fail at the largest size
+    failure: str | None = None
+    used: dict[str, Any] | None = None
+
+
+def prepare(job: Job, draft: Path) -> None:
+    s, pairs = job.settings, pair_labels(_pairs(job))
+    sizes = {"path": job.rows, "time": len(s["times"]), "pair": len(pairs)}
+    store.declare(draft, "estimate", sizes, rows=job.batch, units="variance per day")
+    store.label(
+        draft, time=s["times"], pair=pairs, assets=s["sizes"], metric=SCORES, statistic=MOMENTS
+    )
+
+
+def fill(job: Job, draft: Path, rows: range) -> Part:
+    s = job.settings
+    attempt = attempts(s["method"], _settings(job), job.folder)
+    at, sizes, (a, b) = np.array(s["times"]), s["sizes"], _pairs(job)
+    kept = np.empty((len(rows), len(at), len(a)))
+    part = Part(np.empty((len(rows), len(sizes), len(SCORES))), np.zeros((3, *kept.shape[1:])))
+    days = observed_days(job, rows, sizes[-1])
+    for start in range(0, len(rows), _SCORED_AT_ONCE):
+        group = slice(start, min(start + _SCORED_AT_ONCE, len(rows)))
+        truth = np.empty((len(rows[group]), len(at), sizes[-1], sizes[-1]))
+        estimates = {size: np.full_like(truth[..., :size, :size], np.nan) for size in sizes}
+        for row, path in enumerate(rows[group]):
+            ticks, truth[row] = next(days)
+            fit: Fit | str = ""
+            for size in reversed(sizes):
+                if not (s["nested"] and isinstance(fit, Fit)):
+                    fit = attempt(ticks.first(size), at)
+                if isinstance(fit, Fit):
+                    estimates[size][row] = fit.covariance[:, :size, :size]
+                    part.used = part.used or fit.settings
+                else:
+                    part.failure = part.failure or f"path {path} with {size} assets: {fit}"
+        for column, size in enumerate(sizes):
+            part.scores[group, column] = _scores(estimates[size], truth[..., :size, :size])
+        kept[group] = estimates[sizes[-1]][..., a, b]
+        good = part.scores[group, -1, -1] == 0
+        found, true = kept[group][good], truth[..., a, b][good]
+        part.sums += [found.sum(0), true.sum(0), ((found - true) ** 2).sum(0)]
+    store.write(draft, "estimate", rows, kept)
+    return part
+
+
+def finish(job: Job, draft: Path, parts: list[Part]) -> Outcome:
+    scores = np.concatenate([part.scores for part in parts])
+    failed = scores[..., -1] == 1
+    means = sum(part.sums for part in parts) / ((~failed[:, -1]).sum() or np.nan)
+    store.put(draft, "score", ["path", "assets", "metric"], scores)
+    store.put(draft, "moment", ["statistic", "time", "pair"], means)
+    attrs = {
+        "estimator_settings": _settings(job),
+        "used_on_first_path": parts[0].used or {},
+        "sampled": job.inputs["sampled"].name,
+        "sampled_fingerprint": job.inputs["sampled"].fingerprint,
+    }
+    first = next((part.failure for part in parts if part.failure), None)
+    if first is None:
+        return Outcome(attrs)
+    warning = f"{failed.any(axis=1).sum()} of {job.rows} paths failed; the first is {first}"
+    return Outcome(attrs | {"failure": warning}, [warning])
+
+
+def _pairs(job: Job) -> Indices:
+    return pair_indices(job.settings["sizes"][-1], symmetric=job.settings["symmetric"])
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    """The estimator's settings, with the best of its sweep if it is tuned."""
+    if "sweep" not in job.inputs:
+        return job.settings["parameters"]
+    return job.settings["parameters"] | json.loads(manifest.attributes(job.input("sweep"))["best"])
+
+
+def _scores(estimates: Array, truth: Array) -> Array:
+    """(path, score). A failed estimate has no loss, and counts as not positive semi-definite."""
+    failed = np.isnan(estimates[:, 0, 0, 0])
+    scores = np.full((len(truth), len(SCORES)), np.nan)
+    if not failed.all():
+        scores[~failed, :-1] = score(estimates[~failed], truth[~failed])
+    scores[failed, SCORES.index("psd_share")] = 0
+    scores[:, -1] = failed
+    return scores

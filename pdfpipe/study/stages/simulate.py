@@ -1,0 +1,52 @@
+"""Stage: a model's efficient prices on the whole grid, their shocks and the true covariances."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from pdfpipe.errors import InputError
+from pdfpipe.simulation.streams import stream
+from pdfpipe.study import store
+from pdfpipe.study.days import as_prices, declare_truth
+from pdfpipe.study.functions import function_of
+from pdfpipe.study.job import Job, Outcome
+
+
+def prepare(job: Job, draft: Path) -> None:
+    steps = job.settings["steps"]
+    sizes = {"path": job.rows, "asset": job.settings["assets"]}
+    store.declare(draft, "price", sizes | {"point": steps + 1}, np.float32, rows=job.batch)
+    store.declare(draft, "shock", sizes | {"step": steps}, np.float32, rows=job.batch)
+    declare_truth(job, draft)
+
+
+def fill(job: Job, draft: Path, rows: range) -> None:
+    s = job.settings
+    model = function_of("model", s["method"], job.folder)
+    assets, steps, at = s["assets"], s["steps"], np.array(s["times"])
+    price = np.empty((len(rows), assets, steps + 1), np.float32)
+    shock = np.empty((len(rows), assets, steps), np.float32)
+    truth = np.empty((len(rows), len(at), assets, assets))
+    shapes = [each.shape[1:] for each in (price, shock, truth)]
+    for row, path in enumerate(rows):
+        random = partial(stream, s["seed"], "simulate", *s["stream"], path)
+        day = model(random, assets, steps, at, **s["parameters"])
+        if not isinstance(day, tuple) or [np.shape(each) for each in day] != shapes:
+            raise InputError(
+                f"The model {s['method']} must return (log_price, shock, truth), "
+                f"with the shapes {shapes}."
+            )
+        if not (np.isfinite(day[1]).all() and np.isfinite(day[2]).all()):
+            raise InputError(
+                f"The model {s['method']} gave shocks or covariances that are not finite on "
+                f"path {path}. Check its parameters."
+            )
+        price[row] = as_prices(day[0], f"The model {s['method']}", path)
+        shock[row], truth[row] = day[1:]
+    for name, values in (("price", price), ("shock", shock), ("truth", truth)):
+        store.write(draft, name, rows, values)
+
+
+def finish(job: Job, draft: Path, parts: list[None]) -> Outcome:
+    return Outcome()

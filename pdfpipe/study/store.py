@@ -1,0 +1,97 @@
+"""Writing and reading labelled zarr stores, which plain `xarray.open_zarr` opens."""
+
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+from zarr.codecs import BloscCodec, Crc32cCodec
+
+import pdfpipe
+from pdfpipe.study.manifest import FORMAT_VERSION, DamagedStoreError, contents
+
+# Shuffled bytes let the exponents and the padding compress; the checksum shows altered bytes.
+_CODECS = (BloscCodec(cname="lz4", clevel=3, shuffle="shuffle"), Crc32cCodec())
+# With "." a chunk is a file in its array's folder, not at the end of a chain of folders.
+_FLAT_KEYS: Any = {"name": "default", "separator": "."}
+_ALL_CHUNKS: Any = {"write_empty_chunks": True}
+
+
+def declare(
+    store: Path,
+    name: str,
+    sizes: Mapping[str, int],
+    dtype: DTypeLike = np.float64,
+    *,
+    rows: int | None = None,
+    **attrs: Any,
+) -> zarr.Array[Any]:
+    """Add an empty variable with the dimensions of `sizes`, in chunks of `rows` along the first."""
+    shape = tuple(sizes.values())
+    return zarr.create_array(
+        store / name,
+        shape=shape,
+        chunks=(min(rows or shape[0], shape[0]), *shape[1:]),
+        dtype=dtype,  # type: ignore[arg-type]
+        fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
+        dimension_names=tuple(sizes),
+        compressors=_CODECS,
+        chunk_key_encoding=_FLAT_KEYS,
+        attributes=attrs,
+        config=_ALL_CHUNKS,
+        overwrite=True,
+    )
+
+
+def write(store: Path, name: str, rows: range, values: NDArray[Any]) -> None:
+    """Fill whole chunks of a declared variable. Batches share no chunk, so they need no lock."""
+    array = zarr.open_array(store / name, mode="r+", zarr_format=3)
+    array.with_config(_ALL_CHUNKS)[rows.start : rows.stop] = values
+
+
+def put(store: Path, name: str, dims: Sequence[str], values: ArrayLike, **attrs: Any) -> None:
+    """Add a small variable, as one chunk."""
+    values = np.asarray(values)
+    dtype = str if values.dtype.kind in "UOT" else values.dtype
+    declare(store, name, dict(zip(dims, values.shape, strict=True)), dtype, **attrs)[...] = values
+
+
+def label(store: Path, **coordinates: ArrayLike) -> None:
+    """Add the labels of dimensions."""
+    for name, values in coordinates.items():
+        put(store, name, [name], values)
+
+
+def seal(store: Path, attrs: Mapping[str, Any]) -> None:
+    """Finish a store. Until now it has no root, so nothing takes it for a whole one."""
+    for leftover in store.glob("*/*.partial"):  # from a worker killed in the middle of a chunk
+        leftover.unlink()
+    attrs = {
+        "format_version": FORMAT_VERSION,
+        "pdfpipe_version": pdfpipe.__version__,
+        **attrs,
+        "contents": contents(store),
+    }
+    # Nested values become JSON text, which also survives a conversion to netCDF.
+    flat = {k: json.dumps(v) if isinstance(v, dict | list) else v for k, v in attrs.items()}
+    zarr.create_group(store, attributes=flat)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        zarr.consolidate_metadata(store, zarr_format=3)
+
+
+def read(store: Path, name: str, rows: range | None = None) -> NDArray[Any]:
+    """A variable of a verified store, or some rows of it."""
+    try:
+        array = zarr.open_array(store / name, mode="r", zarr_format=3)
+        return np.asarray(array[slice(rows.start, rows.stop) if rows else ...])
+    except (ValueError, RuntimeError) as error:
+        raise DamagedStoreError.at(store, f"{name} cannot be decoded") from error
+
+
+def chunk_rows(store: Path, name: str) -> int:
+    return zarr.open_array(store / name, mode="r", zarr_format=3).chunks[0]

@@ -1,0 +1,21 @@
+TICKS = STUDY.stage("scenarios/{scenario}/ticks.zarr")
+
+
+rule add_noise:
+    """The observed prices of one scenario."""
+    input:
+        TICKS.inputs,
+    output:
+        directory(TICKS.output),
+    log:
+        TICKS.log,
+    threads: STUDY.threads
+    resources:
+        dask_jobs=1,
+        mem_mb=TICKS.mem_mb,
+        runtime=TICKS.minutes,
+    params:
+        store=TICKS.store,
+        fingerprint=TICKS.fingerprint,
+    shell:
+        "{STUDY.run} {params.store:q} {log:q}"

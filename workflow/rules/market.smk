@@ -1,0 +1,21 @@
+DAY = STUDY.stage("market/{day}.zarr")
+
+
+rule estimate_day:
+    """The estimates from one day of the user's own trades."""
+    input:
+        DAY.inputs,
+    output:
+        directory(DAY.output),
+    log:
+        DAY.log,
+    threads: STUDY.threads
+    resources:
+        dask_jobs=1,
+        mem_mb=DAY.mem_mb,
+        runtime=DAY.minutes,
+    params:
+        store=DAY.store,
+        fingerprint=DAY.fingerprint,
+    shell:
+        "{STUDY.run} {params.store:q} {log:q}"

@@ -1,0 +1,13 @@
+rule report:
+    """The page, tables and figures, from the cubes that the results folder has."""
+    localrule: True
+    input:
+        STUDY.reported,
+    output:
+        STUDY.results / "report.html",
+    log:
+        STUDY.results / "logs" / "report.log",
+    params:
+        fingerprint=STUDY.report_fingerprint,
+    shell:
+        "{STUDY.python} -P -m pdfpipe.report {output:q} {log:q}"

@@ -1,0 +1,21 @@
+SAMPLED = STUDY.stage("models/{model}/sampled-{gap}.zarr")
+
+
+rule sample:
+    """Each asset's tick times, at one mean gap."""
+    input:
+        SAMPLED.inputs,
+    output:
+        directory(SAMPLED.output),
+    log:
+        SAMPLED.log,
+    threads: STUDY.threads
+    resources:
+        dask_jobs=1,
+        mem_mb=SAMPLED.mem_mb,
+        runtime=SAMPLED.minutes,
+    params:
+        store=SAMPLED.store,
+        fingerprint=SAMPLED.fingerprint,
+    shell:
+        "{STUDY.run} {params.store:q} {log:q}"

@@ -1,0 +1,21 @@
+PATHS = STUDY.stage("models/{model}/paths.zarr")
+
+
+rule simulate:
+    """Efficient prices and true covariances, shared by the scenarios of a model."""
+    input:
+        PATHS.inputs,
+    output:
+        directory(PATHS.output),
+    log:
+        PATHS.log,
+    threads: STUDY.threads
+    resources:
+        dask_jobs=1,
+        mem_mb=PATHS.mem_mb,
+        runtime=PATHS.minutes,
+    params:
+        store=PATHS.store,
+        fingerprint=PATHS.fingerprint,
+    shell:
+        "{STUDY.run} {params.store:q} {log:q}"
