@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -43,7 +44,7 @@ class Ticks:
     flat_times: Array
     flat_log_prices: Array
     offsets: Offsets
-    _kept: dict[Hashable, Array]
+    _kept: dict[Hashable, NDArray[Any]]
 
     def __init__(self, times: Iterable[ArrayLike], log_prices: Iterable[ArrayLike]) -> None:
         clocks, prices = _series(times, "times"), _series(log_prices, "log_prices")
@@ -69,7 +70,7 @@ class Ticks:
         Rows are padded at the end: `index` with -1, and `log_price` with anything.
         """
         traded = index >= 0
-        offsets = np.cumsum([0, *map(np.count_nonzero, traded)], dtype=np.int64)
+        offsets = np.cumsum([0, *(int(np.count_nonzero(row)) for row in traded)], dtype=np.int64)
         ticks = cls.__new__(cls)
         ticks._hold(index[traded] / steps, np.asarray(log_price[traded], dtype=float), offsets)
         ticks._check()
@@ -109,8 +110,8 @@ class Ticks:
         return part
 
     def per_asset(
-        self, key: Hashable, width: int, compute: Callable[["Ticks", int], Array]
-    ) -> Array:
+        self, key: Hashable, width: int, compute: Callable[["Ticks", int], NDArray[Any]]
+    ) -> NDArray[Any]:
         """``compute(ticks, width)``, of shape (asset, ..., width), kept under `key`.
 
         A row must depend on its own asset alone, and a narrower result must be the start of a

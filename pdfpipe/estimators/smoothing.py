@@ -23,6 +23,7 @@ def smoothed(c: Lags, at: Array, left: Array, right: Array) -> tuple[Array, bool
     """
     assets, points = left.shape
     result = np.empty((len(at), assets, assets))
+    products = np.empty_like(right)
     lags = c.astype(complex).tobytes()
     # A study asks for the same few weights on every day.
     weigh = _kept_weights if len(at) * points <= _LARGEST_KEPT else _weights
@@ -33,9 +34,10 @@ def smoothed(c: Lags, at: Array, left: Array, right: Array) -> tuple[Array, bool
         part = result[times]
         for i in range(assets):
             if left is right:
-                part[:, i, i:] = part[:, i:, i] = weights @ (left[i] * left[i:]).T
+                row = np.multiply(left[i], left[i:], out=products[i:])
+                part[:, i, i:] = part[:, i:, i] = weights @ row.T
             else:
-                part[:, i] = weights @ (left[i] * right).T
+                part[:, i] = weights @ np.multiply(left[i], right, out=products).T
     return result, non_negative
 
 

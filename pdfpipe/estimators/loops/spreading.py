@@ -18,7 +18,8 @@ def spread(times: Array, prices: Array, offsets: Offsets, cells: int, taps: Arra
     summed over each cell first, so that a tick costs TAPS steps and not TAPS².
     """
     grid = np.zeros((len(offsets) - 1, cells))
-    moments = np.empty((TAPS, cells))
+    # Rows an odd number of cache lines long: at a power of two they evict each other.
+    moments = np.empty((TAPS, (cells + 7) // 16 * 16 + 8))
     line = np.empty(cells + TAPS)
     for asset in range(len(grid)):
         t = times[offsets[asset] : offsets[asset + 1]]
@@ -27,11 +28,11 @@ def spread(times: Array, prices: Array, offsets: Offsets, cells: int, taps: Arra
         line[:] = 0.0
         for i in range(len(t) - 1):
             position = t[i + 1] * cells
-            cell = np.uint64(min(int(position), cells - 1))
+            cell = min(int(position), cells - 1)
             z = 2 * (position - cell) - 1
             term = x[i + 1] - x[i]
             for p in range(TAPS):
-                moments[p, cell] += term
+                moments[p, np.uint64(cell)] += term  # unsigned: no test for wrapping
                 term *= z
         for k in range(TAPS):
             shifted = line[k : k + cells]
