@@ -83,10 +83,11 @@ def _scaled(cells: pl.Series, length: int, step: int) -> pl.Series:
     """`cells` times `length`, to the nearest `step`. A float would lose digits of an epoch."""
     whole = cells.cast(pl.Int128, strict=False)
     if whole.null_count() == cells.null_count():
-        return (whole * length).cast(pl.Int64, strict=False)
-    parts = cells.cast(pl.Decimal(38, 15), strict=False).to_physical()
-    steps = (parts * (length // step) + _PARTS // 2) // _PARTS
-    return (steps * step).cast(pl.Int64, strict=False)
+        result = pl.lit(whole) * length
+    else:
+        parts = pl.lit(cells.cast(pl.Decimal(38, 15), strict=False).to_physical())
+        result = (parts * (length // step) + _PARTS // 2) // _PARTS * step
+    return pl.select(result.cast(pl.Int64, strict=False)).to_series()
 
 
 def _clock(digits: pl.Series) -> pl.Series:

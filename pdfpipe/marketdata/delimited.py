@@ -159,14 +159,12 @@ def _parse(
     rows, starts = [], [line]
     try:
         for row in reader:
+            if line + reader.line_num - starts[-1] > 1 and _swallows_rows(row, separator, width):
+                raise csv.Error
             rows.append(row)
             starts.append(line + reader.line_num)
-            if starts[-1] - starts[-2] > 1 and _swallows_rows(row, separator, width):
-                raise csv.Error
     except csv.Error:
-        raise InputError(
-            f"The quote that opens on line {line + len(rows)} is not closed."
-        ) from None
+        raise InputError(f"The quote that opens on line {starts[-1]} is not closed.") from None
     return _frame(rows, width + 1).select(*wanted, pl.Series(LINE, starts[:-1], pl.UInt32))
 
 

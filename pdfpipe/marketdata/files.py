@@ -34,7 +34,7 @@ DAMAGE = (
 
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 
@@ -127,8 +127,8 @@ def _workbook(content: bytes, path: Path, options: Options) -> Table:
     text, numbers = load(sheets[0], "string"), load(sheets[0], "float")
     # As text, numbers are cut to nine decimals: put back the digits of those that were.
     exact = text.select(
-        pl.when(column.str.contains(r"^-?\d+\.\d{5,9}$"))
-        .then(pl.coalesce(numbers[column.name].cast(pl.String), column))
+        pl.when(column.cast(pl.Float64, strict=False) != numbers[column.name])
+        .then(numbers[column.name].cast(pl.String))
         .otherwise(column)
         .alias(column.name)
         for column in text

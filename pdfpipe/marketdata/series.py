@@ -72,9 +72,13 @@ def wild_prints(log_prices: Array) -> NDArray[np.bool_]:
     return wild
 
 
+def least_silence(stamps: Stamps, day: int) -> float:
+    """How long a stretch without these trades must last, in a day this long, not to be chance."""
+    return max(SILENCE * day, _SILENT_GAPS * int(np.ptp(stamps)) / max(len(stamps) - 1, 1))
+
+
 def silences(stamps: Stamps, start: int, end: int) -> list[tuple[int, int]]:
     """The stretches without a trade that are too long to be chance: a halt, a break, a close."""
     edges = np.r_[start, stamps, end]
-    mean_gap = (stamps[-1] - stamps[0]) / max(len(stamps) - 1, 1)
-    long = np.diff(edges) > max(SILENCE * (end - start), _SILENT_GAPS * mean_gap)
+    long = np.diff(edges) > least_silence(stamps, end - start)
     return [(int(edges[each]), int(edges[each + 1])) for each in np.flatnonzero(long)]

@@ -8,7 +8,7 @@ import polars as pl
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.clock import Stamps, from_wall, iso_date, to_wall
 from pdfpipe.marketdata.options import DAY, MINUTE, Options, length_of, open_and_close
-from pdfpipe.marketdata.series import silences
+from pdfpipe.marketdata.series import least_silence
 from pdfpipe.ticks import Array
 
 
@@ -58,12 +58,10 @@ def session_of(day: int, stamps: Stamps, assets: int, options: Options) -> tuple
     if options.hours:
         opens, closes = (day * DAY + each for each in open_and_close(options.hours))
         start, end, full = _stamp(opens, zone), closing_stamp(day, options), closes - opens
-        spread = np.linspace(0, stamps.max() - stamps.min(), min(len(stamps), 1000))
-        for begins, ends in silences(stamps.min() + spread.astype(np.int64), start, end):
-            if len(stamps) >= options.min_trades:
-                cut = True
-                start = max(start, first) if begins == start else start
-                end = min(end, last) if ends == end else end
+        if len(stamps) >= options.min_trades:
+            long = least_silence(stamps, end - start)
+            late, early = first - start > long, end - last > long
+            start, end, cut = first if late else start, last if early else end, late or early
     else:
         start, end, full = first, last, min(last - first, DAY)
         opens, closes = to_wall(pl.Series([start, end]), zone)

@@ -111,7 +111,8 @@ class StampReader:
 
 
 def _nanoseconds(times: pl.Series) -> pl.Series:
-    """Null past the years that nanoseconds can count."""
+    """Null for a placeholder such as the year 9999, which nanoseconds cannot count to."""
     assert isinstance(times.dtype, pl.Datetime)
     scale = {"ms": 10**6, "us": 10**3, "ns": 1}[times.dtype.time_unit]
-    return (times.to_physical().cast(pl.Int128) * scale).cast(pl.Int64, strict=False)
+    count = pl.lit(times.to_physical())
+    return pl.select(pl.when(count.abs() < 2**62 // scale).then(count * scale)).to_series()
