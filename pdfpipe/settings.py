@@ -4,10 +4,10 @@ A function's settings are its keyword-only parameters and those that have a defa
 """
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
-from functools import cache
-from typing import Annotated, Any, get_type_hints
+from functools import lru_cache, wraps
+from typing import Annotated, Any, TypeVar, get_type_hints
 
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
@@ -39,7 +39,21 @@ Whole = Annotated[int, Field(ge=0), BeforeValidator(_not_a_flag)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_a_flag)]
 
 
-@cache
+T = TypeVar("T")
+
+
+def _remembered(lookup: Callable[..., T]) -> Callable[..., T]:
+    """A cache that lets a user's unhashable callable, such as a dataclass, pass it by."""
+    cached = lru_cache(1024)(lookup)
+
+    @wraps(lookup)
+    def either(function: Callable[..., Any], *rest: str) -> T:
+        return (cached if isinstance(function, Hashable) else lookup)(function, *rest)
+
+    return either
+
+
+@_remembered
 def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     """The settings that `function` takes, by name."""
     return {
@@ -49,18 +63,21 @@ def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     }
 
 
-@cache
+@_remembered
 def _adapter(function: Callable[..., Any], name: str) -> TypeAdapter[Any]:
     try:
         hint = get_type_hints(function, include_extras=True).get(name, Any)
     except (NameError, TypeError):  # a user's callable whose annotations cannot be resolved
         hint = Any
+    default = getattr(parameters(function).get(name), "default", None)
+    if hint is Any and type(default) in (int, float):  # the command line gives numbers as text
+        hint = int | Number if type(default) is int else Number
     return TypeAdapter(
         Number if hint is float else hint, config=ConfigDict(arbitrary_types_allowed=True)
     )
 
 
-@cache
+@_remembered
 def _takes_any(function: Callable[..., Any]) -> bool:
     signature = inspect.signature(function)
     return any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values())

@@ -15,7 +15,12 @@ from pdfpipe.errors import InputError
 from pdfpipe.study.config import Cluster
 
 LOOPBACK = "127.0.0.1"
-QUEUE_DEFAULTS = {"cores": 1, "memory": "4GB", "walltime": "04:00:00", "death_timeout": 60}
+QUEUE_DEFAULTS: dict[str, Any] = {
+    "cores": 1,
+    "memory": "4GB",
+    "walltime": "04:00:00",
+    "death_timeout": 60,
+}
 
 _QUEUES = {
     "slurm": ("SLURMCluster", "sbatch"),

@@ -15,14 +15,12 @@ from pdfpipe.cluster import client, handover
 from pdfpipe.errors import InputError
 from pdfpipe.study import manifest
 from pdfpipe.study.capacity import WORKER_MEMORY
+from pdfpipe.study.housekeeping import INTERMEDIATE_STAGES
 from pdfpipe.study.job import Job, digest
 from pdfpipe.study.plan import plan_study
 from pdfpipe.study.results_layout import CUBES, REPORT, REPORTED
 from pdfpipe.study.sources import folder_hash
 from pdfpipe.study.trial import try_methods
-
-# Stages whose stores may be absent, as long as all that was made from them is up to date.
-_EXPENDABLE = ("simulate", "sample", "add_noise")
 
 
 @contextmanager
@@ -109,7 +107,7 @@ class Study:
     def inputs(self, job: Job) -> list[Any]:
         """The stores that `job` reads, and with that, whether Snakemake will run it."""
         state = self.state(job.name)
-        if state != "done" and not (state == "missing" and job.stage in _EXPENDABLE):
+        if state != "done" and not (state == "missing" and job.stage in INTERMEDIATE_STAGES):
             # Snakemake cannot see a lost chunk, nor a changed setting once .snakemake is gone.
             self.workflow.dag.forcefiles.add(self.output_of(job.name))
         names = [link.name for link in job.inputs.values() if link.planned]

@@ -149,7 +149,7 @@ def _cube(
 
 
 def _as_stored(members: Mapping[str, Job]) -> tuple[dict[str, Link], int]:
-    """A scenario that is not to be run: its stores as they are, if all are whole and fit the cube."""
+    """A scenario that is not to be run: its stores, if all are whole and fit the cube."""
     links, paths = {}, 0
     for role, job in members.items():
         if (fingerprint := manifest.fingerprint_of(job.store)) is None:

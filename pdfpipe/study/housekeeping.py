@@ -9,17 +9,21 @@ from pathlib import Path
 
 from pdfpipe import atomic
 from pdfpipe.errors import InputError
+from pdfpipe.study.capacity import disk_use
 
-INTERMEDIATE = ("paths.zarr", "ticks.zarr")
-_WAIT_FOR_LOCK = 20
+INTERMEDIATE_STAGES = ("simulate", "sample", "add_noise")
+"""Their stores may be absent, as long as all that was made from them is up to date."""
+
+# The sampled prices stay: they are small, and hold each path's truth.
+_FREED = ("paths.zarr", "ticks.zarr")
 
 
 @contextmanager
-def locked(results: Path) -> Iterator[int]:
+def locked(results: Path, wait: float = 20) -> Iterator[int]:
     """Be the only writer. Unlike Snakemake's own lock, this one ends with its process."""
     results.mkdir(parents=True, exist_ok=True)
     with (results / ".lock").open("a") as file:
-        deadline = time.monotonic() + _WAIT_FOR_LOCK  # a killed run's cluster takes a moment
+        deadline = time.monotonic() + wait  # a killed run's cluster takes a moment
         while True:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -58,4 +62,15 @@ def intermediates(results: Path) -> list[Path]:
     ours = [store for part in ("models", "scenarios") for store in stores_in(results / part)]
     # An estimator may be called `ticks`.
     ours = [store for store in ours if store.parent.name not in ("estimates", "sweeps")]
-    return [store for store in ours if store.name in INTERMEDIATE or is_draft(store)]
+    return [store for store in ours if store.name in _FREED or is_draft(store)]
+
+
+def free(results: Path) -> int:
+    """Delete the intermediate stores, and return the bytes that they took."""
+    freed = 0
+    with locked(results, wait=0):
+        for store in intermediates(results):
+            freed += disk_use(store)
+            # Renamed first, so that an interruption leaves a draft and not a damaged store.
+            atomic.remove(store.rename(store.with_name(f".{atomic.DRAFT_MARK}{store.name}")))
+    return freed

@@ -101,5 +101,5 @@ def _load(stage: str) -> ModuleType:
 
 @cache
 def _versions() -> dict[str, str]:
-    names = ("numpy", "scipy", "numba", "finufft", "zarr", "xarray", "distributed", "snakemake")
+    names = ("numpy", "scipy", "numba", "zarr", "xarray", "distributed", "snakemake")
     return {name: version(name) for name in names}

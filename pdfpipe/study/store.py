@@ -36,7 +36,7 @@ def declare(
         store / name,
         shape=shape,
         chunks=(min(rows or shape[0], shape[0]), *shape[1:]),
-        dtype=dtype,  # type: ignore[arg-type]
+        dtype=dtype,
         fill_value=np.nan if np.dtype(dtype).kind == "f" else None,
         dimension_names=tuple(sizes),
         compressors=_CODECS,

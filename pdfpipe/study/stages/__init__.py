@@ -1,4 +1,4 @@
-"""The stages, one module each. A stage builds a job's store in a draft folder, with three functions.
+"""The stages, one module each. Three functions build a job's store in a draft folder.
 
 ``prepare(job, draft)``
     declares the variables and their labels.

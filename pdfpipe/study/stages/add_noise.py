@@ -30,7 +30,7 @@ def fill(job: Job, draft: Path, rows: range) -> None:
         sampled = SampledAsset(
             point[row, asset, :count].copy(),
             as_log_prices(price[row, asset, :count]),
-            scale[row, asset],
+            float(scale[row, asset]),
             s["steps"],
             partial(lambda at: shocks()[at], (row, asset)),
         )

@@ -1,6 +1,7 @@
 """Stage: the estimates from one day's trade files, or from all that have no date in their names."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,8 @@ def fill(job: Job, draft: Path, rows: range) -> Outcome:
     """Each day and estimator is a variable of its own, since days differ in their times."""
     files = [job.folder / name for name in job.settings["files"]]
     options = Options(**job.settings["options"])
-    entries, notes = [], []
+    entries: list[dict[str, Any]] = []
+    notes = []
     for estimator in job.settings["estimators"]:
         method = runnable(estimator["method"], job.folder)
         try:
