@@ -18,7 +18,7 @@ from pdfpipe.marketdata.days import DayEstimate, estimate_days, with_some_estima
 from pdfpipe.marketdata.files import check_files
 from pdfpipe.marketdata.intake import Intake
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.output import csv_text, writer_for
+from pdfpipe.marketdata.output import write_csv, writer_for
 from pdfpipe.marketdata.plot import Chart, check_picture
 
 
@@ -49,13 +49,20 @@ def run(
             with replacing(out.resolve()) as draft:
                 write(days, draft, options, method)
         else:
-            sys.stdout.writelines(csv_text(days, options))
+            write_csv(days, _print, options)
             sys.stdout.flush()
     _say(f"Covariances are in {options.units}." + (f" Wrote {out}." if out else ""))
     if plot:
         with replacing(plot.resolve()) as draft:
             chart.save(draft)
         _say(f"Drew {plot}.")
+
+
+def _print(text: bytes) -> None:
+    if sys.stdout.isatty():  # As text, so that it scrolls above the progress bar.
+        print("\n".join(map(_printable, text.decode().splitlines())))
+    else:
+        sys.stdout.buffer.write(text)
 
 
 def _settings(assignments: list[str]) -> dict[str, str]:
@@ -136,5 +143,9 @@ def _brief(value: Any) -> str:
 
 
 def _say(line: str) -> None:
-    """Print to standard error. Control characters from a file must not reach a terminal."""
-    print("".join(each if each.isprintable() else "?" for each in line), file=sys.stderr)
+    print(_printable(line), file=sys.stderr)
+
+
+def _printable(line: str) -> str:
+    """Control characters from a file must not reach a terminal."""
+    return "".join(each if each.isprintable() else "?" for each in line)

@@ -54,17 +54,16 @@ class Clock:
             self._check_one_clock(times)
             stamps = wall = times["wall"]
         start, end = open_and_close(options.hours or "00:00-24:00")
-        since_open = pl.col("wall") - start
-        return pl.DataFrame({"stamp": stamps, "wall": wall}).select(
-            "stamp", day=since_open // DAY, inside=since_open % DAY <= end - start
-        )
+        day = (_first_if_one_day(wall.to_frame("wall"), start)["wall"] - start) // DAY
+        day = day if len(day) == len(wall) else day[0]
+        inside = wall <= day * DAY + end
+        return pl.DataFrame({"stamp": stamps, "inside": inside}).with_columns(day=day)
 
     def _check_one_clock(self, times: pl.DataFrame) -> None:
         """With no zone named, times are taken as written: a day must then have one offset."""
-        days = times.select(pl.col("wall") // DAY, "offset")
-        if days["offset"].null_count() == len(days):
-            days = days["wall"].unique().to_frame().with_columns(offset=None)
-        for day, offset in days.unique().iter_rows():
+        if times["offset"].null_count() == len(times):
+            times = _first_if_one_day(times, 0)
+        for day, offset in times.select(pl.col("wall") // DAY, "offset").unique().iter_rows():
             if (known := self._offsets.setdefault(day, offset)) != offset:
                 raise InputError(
                     f"The times of {iso_date(day)} are on two clocks, {_label(known)} and "
@@ -77,6 +76,12 @@ class Clock:
                 )
             elif offset:
                 self._account.state(f"Times are on the clock that they give, {_label(offset)}.")
+
+
+def _first_if_one_day(times: pl.DataFrame, start: int) -> pl.DataFrame:
+    """One row in place of all, if all are on the same day, as in most chunks."""
+    wall = times["wall"].to_numpy()
+    return times[:1] if (wall.min() - start) // DAY == (wall.max() - start) // DAY else times
 
 
 def _label(offset: int | None) -> str:

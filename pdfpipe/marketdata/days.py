@@ -10,13 +10,13 @@ import numpy as np
 
 from pdfpipe.errors import InputError
 from pdfpipe.estimators.contract import bind
-from pdfpipe.marketdata.account import counted, some
+from pdfpipe.marketdata.account import some
 from pdfpipe.marketdata.clock import iso_date
 from pdfpipe.marketdata.files import check_files
 from pdfpipe.marketdata.intake import Intake
 from pdfpipe.marketdata.options import SECOND, Options
 from pdfpipe.marketdata.screening import masked, usable_series
-from pdfpipe.marketdata.series import Series, by_asset
+from pdfpipe.marketdata.series import Series, merged
 from pdfpipe.marketdata.session import Session, closing_stamp, session_of
 from pdfpipe.ticks import Array, Ticks
 
@@ -44,14 +44,14 @@ class DayEstimate:
     prices: int
     """How many prices the estimator was given."""
 
-    def correlation(self, time: int) -> Array:
-        """NaN where a variance is not positive, as some estimators allow."""
-        variance = np.diagonal(self.covariance[time])
-        deviation = np.sqrt(np.where(variance > 0, variance, np.nan))
-        result = self.covariance[time] / np.outer(deviation, deviation)
-        np.fill_diagonal(result, deviation / deviation)
-        # Only rounding is hidden: an estimator that is not PSD may truly exceed 1.
-        return np.where(np.abs(result) < 1 + 1e-12, np.clip(result, -1, 1), result)
+
+def correlation_of(covariance: Array) -> Array:
+    """Of matrices on the last two axes; NaN where a variance is not positive."""
+    variance = np.diagonal(covariance, axis1=-2, axis2=-1)
+    variance = np.where(variance > 0, variance, np.nan)
+    result = covariance / np.sqrt(variance[..., :, None] * variance[..., None, :])
+    # Only rounding is hidden: an estimator that is not PSD may truly exceed 1.
+    return np.clip(result, -1, 1, out=result, where=np.abs(result) < 1 + 1e-12)
 
 
 def estimate_files(
@@ -103,22 +103,16 @@ def _estimate(
     intake: Intake, day: int, names: dict[int, str], method: Method, settings: Mapping[str, Any]
 ) -> DayEstimate:
     options, notes = intake.options, []
-    codes, stamps, prices = intake.spool.take(day)
+    found = {code: merged(*trades) for code, trades in intake.spool.take(day).items()}
     if iso_date(day) in options.early_close:
-        in_time = stamps <= closing_stamp(day, options)
-        notes.append(f"Left out {counted(int((~in_time).sum()), 'trade')} after the early close.")
-        if in_time.any():
-            codes, stamps, prices = codes[in_time], stamps[in_time], prices[in_time]
-        else:
-            codes, stamps = codes[:0], np.array([closing_stamp(day, options)])
-    session, cut = session_of(day, stamps, len(names), options)
+        close = closing_stamp(day, options)
+        found = {code: each.where(each.stamps <= close) for code, each in found.items()}
+    session, cut = session_of(day, found.values(), len(names), options)
     if cut:
         notes.append(
             f"Trades cover only {session.hours}, so this is estimated as a short day, on the "
             "scale of a full one. If that is wrong, check --hours and --timezone."
         )
-    found = dict(by_asset(codes, stamps, prices))
-    del codes, stamps, prices
     series = {name: found.pop(code, None) for code, name in names.items()}
     usable = usable_series(series, session, options, notes)
     assets = list(series)

@@ -10,6 +10,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import polars as pl
 
 from pdfpipe.errors import InputError
@@ -19,7 +20,7 @@ from pdfpipe.marketdata.headers import split_header
 from pdfpipe.marketdata.options import Options
 from pdfpipe.marketdata.table import SAMPLE_ROWS, Table
 
-BLOCK = 16_000_000
+BLOCK = 3_000_000  # Small enough that memory is reused, and not mapped afresh for each.
 _SEPARATORS = "\t;|,"  # A comma comes last, since it may be a decimal mark.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -48,7 +49,7 @@ def read_delimited(
     def chunks(columns: list[str]) -> Iterator[pl.DataFrame]:
         line = above + 1
         for block in filter(None, chain([first[start:]], blocks)):
-            count = block.count(b"\n")
+            count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             chunk = _parse(block, separator, width, columns, line, count)
             yield _without_long_rows(chunk, str(width), account)
             line += count
@@ -90,6 +91,8 @@ def _blocks(stream: IO[bytes], options: Options, account: Account) -> Iterator[b
         raise InputError(
             f"The text is not {encoding}. Name its encoding with --encoding."
         ) from None
+    finally:
+        text.close()
 
 
 def _rest_of_line(text: io.TextIOWrapper) -> str:
@@ -142,7 +145,7 @@ def _parse(
     """The wanted columns of `count` lines, and one past the header's last."""
     wanted = [*columns, str(width)]
     names = [str(each) for each in range(width + 1)]
-    if b' "' not in block:
+    if b'"' not in block or b' "' not in block:
         try:
             chunk = pl.scan_csv(
                 separator.join(names).encode() + b"\n" + block,

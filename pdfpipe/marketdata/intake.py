@@ -91,6 +91,8 @@ class Intake:
                 cells = rows[layout.date].fill_null("") + " " + cells.fill_null("")
             self._skip("a time that cannot be read", rows, faulty, cells, "--time-column")
             rows, times = rows.filter(~faulty), times.filter(~faulty)
+        if rows.is_empty():
+            return rows
         rows = rows.hstack(self._clock.place(times))
         if not rows["inside"].all():
             self.account.leave_out("outside --hours", len(rows) - int(rows["inside"].sum()))
@@ -118,8 +120,10 @@ class Intake:
         if not layout.symbol:
             return rows.with_columns(asset=pl.lit(self.symbols.code(symbol or ""), pl.UInt16))
         rows = rows.with_columns(asset=self.symbols.codes(rows[layout.symbol]))
-        self.account.skip("no symbol", rows[LINE].filter(rows["asset"].is_null()))
-        return rows.drop_nulls("asset")
+        if rows["asset"].has_nulls():
+            self.account.skip("no symbol", rows[LINE].filter(rows["asset"].is_null()))
+            rows = rows.drop_nulls("asset")
+        return rows
 
     def _priced(self, rows: pl.DataFrame, layout: Layout, reader: PriceReader) -> pl.DataFrame:
         """The rows that have a positive `price`: the trade's, or the middle of bid and ask."""
@@ -139,7 +143,8 @@ class Intake:
             sides.append(price)
             sound &= usable
         price = sides[0] if len(sides) == 1 else (sides[0] + sides[1]) / 2
-        return rows.select("day", "stamp", "asset", price=price).filter(sound)
+        trades = pl.DataFrame([rows["day"], rows["stamp"], rows["asset"], price.alias("price")])
+        return trades if sound.all() else trades.filter(sound)
 
     def _skip(
         self, fault: str, rows: pl.DataFrame, where: pl.Series, cells: pl.Series, flag: str

@@ -1,17 +1,18 @@
 """Estimates as a labelled array, and as CSV, Parquet or zarr, written a day at a time."""
 
 import gzip
+import io
 import json
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
 import pdfpipe
 from pdfpipe.errors import InputError
-from pdfpipe.marketdata.days import DayEstimate, Method
+from pdfpipe.marketdata.days import DayEstimate, Method, correlation_of
 from pdfpipe.marketdata.options import SECOND, Options, length_of
 
 if TYPE_CHECKING:
@@ -78,43 +79,45 @@ def _ours(store: Path) -> bool:
 def _rows(day: DayEstimate, times: pl.Series, assets: list[str]) -> Iterator[pl.DataFrame]:
     """Every entry of every matrix, a few matrices at a time."""
     size = len(assets)
+    step = max(min(_ROWS_AT_ONCE // size**2, len(times)), 1)
+    matrix, first, second = np.indices((step, size, size), np.uint32).reshape(3, -1)
     names = pl.Series(assets, dtype=pl.String)
-    step = max(_ROWS_AT_ONCE // size**2, 1)
+    pairs = pl.DataFrame({"asset_a": names.gather(first), "asset_b": names.gather(second)})
     for start in range(0, len(times), step):
-        chosen = range(start, min(start + step, len(times)))
-        entry = np.arange(len(chosen) * size**2)
-        yield pl.DataFrame(
-            {
-                "time": times.gather(start + entry // size**2),
-                "asset_a": names.gather(entry // size % size),
-                "asset_b": names.gather(entry % size),
-                "covariance": day.covariance[start : chosen.stop].ravel(),
-                "correlation": np.ravel([day.correlation(each) for each in chosen]),
-            },
-            nan_to_null=True,
-        )
+        covariance = day.covariance[start : start + step]
+        columns = {
+            "time": times[start:].gather(matrix[: covariance.size]),
+            **pairs[: covariance.size].to_dict(),
+            "covariance": covariance.ravel(),
+            "correlation": correlation_of(covariance).ravel(),
+        }
+        yield pl.DataFrame(columns, nan_to_null=True)
 
 
-def csv_text(days: Iterable[DayEstimate], options: Options) -> Iterator[str]:
-    """The CSV in pieces. It has a column `units` when they are not the usual ones."""
+def _csv_cell(symbol: str) -> str:
+    # A spreadsheet would run these as formulas; an apostrophe keeps them text.
+    text = f"'{symbol}" if symbol.startswith(_FORMULA_STARTS) else symbol
+    return '"' + text.replace('"', '""') + '"' if set(text) & set('",;\t\r\n') else text
+
+
+def write_csv(days: Iterable[DayEstimate], put: Callable[[bytes], Any], options: Options) -> None:
+    """Hand the CSV to `put` in pieces. It has a column `units` if they are not the usual ones."""
     form = "%Y-%m-%d %H:%M:%S" + ("%.6f" if length_of(options.every) % SECOND else "")
     header = True
     for day in days:
-        # A spreadsheet would run these as formulas; an apostrophe keeps them text.
-        assets = [f"'{each}" if each.startswith(_FORMULA_STARTS) else each for each in day.assets]
+        assets = [_csv_cell(each) for each in day.assets]  # Quoted once, not in every row.
         for rows in _rows(day, pl.Series(day.times).dt.strftime(form), assets):
             if options.annualise:
                 rows = rows.with_columns(units=pl.lit(options.units))
-            yield rows.write_csv(include_header=header)
-            header = False
+            for part in rows.iter_slices(_ROWS_AT_ONCE // 10):
+                part.write_csv(text := io.BytesIO(), include_header=header, quote_style="never")
+                put(text.getvalue())
+                header = False
 
 
 def _csv_file(days: Iterable[DayEstimate], path: Path, options: Options, _: Method) -> None:
-    packed = path.suffix.lower() == ".gz"
-    file: IO[bytes] | gzip.GzipFile = gzip.open(path, "wb", 3) if packed else path.open("wb")  # noqa: SIM115
-    with file:
-        for text in csv_text(days, options):
-            file.write(text.encode())
+    with gzip.open(path, "wb", 3) if path.suffix.lower() == ".gz" else path.open("wb") as file:
+        write_csv(days, file.write, options)
 
 
 def _parquet(days: Iterable[DayEstimate], path: Path, options: Options, method: Method) -> None:
@@ -147,7 +150,7 @@ def _zarr(days: Iterable[DayEstimate], path: Path, options: Options, method: Met
     for day in days:
         covariance = labelled(day).assign_attrs(units=options.units)
         if len(day.times):
-            correlation = [day.correlation(each) for each in range(len(day.times))]
+            correlation = correlation_of(day.covariance)
             data = covariance.to_dataset().assign(correlation=(covariance.dims, correlation))
             size = len(day.assets)
             chunks = {"chunks": (min(max(10**6 // size**2, 1), 10_000), size, size)}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdfpipe.errors import InputError
-from pdfpipe.marketdata.days import DayEstimate
+from pdfpipe.marketdata.days import DayEstimate, correlation_of
 from pdfpipe.marketdata.options import HOUR, MINUTE, Options
 from pdfpipe.ticks import Array
 
@@ -61,8 +61,7 @@ class Chart:
         self._assets = day.assets
         upper = np.triu_indices(len(day.assets), 1)
         rows = []
-        for time in range(len(day.times)):
-            matrix = day.correlation(time)
+        for matrix in map(correlation_of, day.covariance):
             self._total = self._total + np.nan_to_num(matrix)
             self._count = self._count + np.isfinite(matrix)
             pairs = matrix[upper]

@@ -14,10 +14,9 @@ def without_filler(chunk: pl.DataFrame, table: Table, layout: Layout) -> pl.Data
     times = chunk[layout.time]
     if times.dtype != pl.String:
         return chunk.filter(~pl.all_horizontal(pl.col(layout.columns).is_null()))
-    undigited = (~times.str.contains("[0-9]")).fill_null(True)
-    if not undigited.any():
+    if not times.has_nulls() and str(times.min())[:1].isdigit() and str(times.max())[:1].isdigit():
         return chunk
-    suspects = chunk.filter(undigited)
+    suspects = chunk.filter((~times.str.contains("[0-9]")).fill_null(True))
     text = pl.col(layout.columns).cast(pl.String).fill_null("").str.strip_chars()
     blank = suspects.select(pl.all_horizontal(text == "")).to_series()
     filler = suspects[LINE].filter(blank).to_list()

@@ -1,6 +1,5 @@
 """One asset's day: one price for each stamp, wild prints, and long silences."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,25 +30,20 @@ class Series:
         return Series(self.stamps[wanted], self.log_prices[wanted])
 
 
-def by_asset(
-    assets: NDArray[np.uint16], stamps: Stamps, prices: Array
-) -> Iterator[tuple[int, Series]]:
-    """Each asset's trades in order of time, with the median of the prices that share a stamp."""
-    order = np.argsort(assets, kind="stable")
-    for code, rows in enumerate(np.split(order, np.cumsum(np.bincount(assets))[:-1])):
-        if len(rows):
-            yield code, _merged(stamps[rows], prices[rows])
-
-
-def _merged(stamps: Stamps, prices: Array) -> Series:
-    if not np.all(stamps[1:] > stamps[:-1]):
-        order = np.lexsort((prices, stamps))
-        stamps, prices = stamps[order], prices[order]
-        first = np.flatnonzero(np.r_[True, stamps[1:] != stamps[:-1]])
+def merged(stamps: Stamps, prices: Array) -> Series:
+    """Trades in order of time, with the median of those that share a stamp. Reuses the arrays."""
+    if np.any(stamps[1:] < stamps[:-1]):
+        order = np.argsort(stamps, kind="stable")
+        stamps[:], prices[:] = stamps[order], prices[order]
+    if (repeat := stamps[1:] == stamps[:-1]).any():
+        shared = np.flatnonzero(np.r_[repeat, False] | np.r_[False, repeat])
+        prices[shared] = prices[shared[np.lexsort((prices[shared], stamps[shared]))]]
+        first = np.flatnonzero(np.r_[True, ~repeat])
         size = np.diff(first, append=len(stamps))
-        stamps = stamps[first]
-        prices = (prices[first + (size - 1) // 2] + prices[first + size // 2]) / 2
-    return Series(stamps, np.log(prices))
+        medians = (prices[first + (size - 1) // 2] + prices[first + size // 2]) / 2
+        stamps[: len(first)], prices[: len(first)] = stamps[first], medians
+        stamps, prices = stamps[: len(first)], prices[: len(first)]
+    return Series(stamps, np.log(prices, out=prices))
 
 
 def wild_prints(log_prices: Array) -> NDArray[np.bool_]:
@@ -57,7 +51,7 @@ def wild_prints(log_prices: Array) -> NDArray[np.bool_]:
     wild = np.zeros(len(log_prices), dtype=bool)
     returns = np.diff(log_prices)
     sizes = np.abs(returns)
-    if len(moves := sizes[sizes > 0]) < 5:
+    if sizes.max(initial=0) <= _LEAST_WILD or len(moves := sizes[sizes > 0]) < 5:
         return wild
     far = max(WILD * float(np.median(moves)), _LEAST_WILD)
     leap = np.minimum(sizes[:-1], sizes[1:])
@@ -72,13 +66,13 @@ def wild_prints(log_prices: Array) -> NDArray[np.bool_]:
     return wild
 
 
-def least_silence(stamps: Stamps, day: int) -> float:
-    """How long a stretch without these trades must last, in a day this long, not to be chance."""
-    return max(SILENCE * day, _SILENT_GAPS * int(np.ptp(stamps)) / max(len(stamps) - 1, 1))
+def least_silence(trades: int, spread: int, day: int) -> float:
+    """How long a gap must be not to be chance, given the time from first trade to last."""
+    return max(SILENCE * day, _SILENT_GAPS * spread / max(trades - 1, 1))
 
 
 def silences(stamps: Stamps, start: int, end: int) -> list[tuple[int, int]]:
     """The stretches without a trade that are too long to be chance: a halt, a break, a close."""
     edges = np.r_[start, stamps, end]
-    long = np.diff(edges) > least_silence(stamps, end - start)
+    long = np.diff(edges) > least_silence(len(stamps), int(stamps[-1] - stamps[0]), end - start)
     return [(int(edges[each]), int(edges[each + 1])) for each in np.flatnonzero(long)]

@@ -1,5 +1,6 @@
 """A day's span of trading, and the times at which it is estimated."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import polars as pl
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.clock import Stamps, from_wall, iso_date, to_wall
 from pdfpipe.marketdata.options import DAY, MINUTE, Options, length_of, open_and_close
-from pdfpipe.marketdata.series import least_silence
+from pdfpipe.marketdata.series import Series, least_silence
 from pdfpipe.ticks import Array
 
 
@@ -46,20 +47,24 @@ def closing_stamp(day: int, options: Options) -> int:
     return _stamp(day * DAY + options.close_on(iso_date(day)), options.timezone)
 
 
-def session_of(day: int, stamps: Stamps, assets: int, options: Options) -> tuple[Session, bool]:
+def session_of(
+    day: int, series: Collection[Series], assets: int, options: Options
+) -> tuple[Session, bool]:
     """The session of a day's trades, and whether it was cut because they start late or end early.
 
     Without `options.hours` it runs from the first trade to the last, in whole minutes.
     """
     zone = options.timezone
-    first = int(stamps.min()) // MINUTE * MINUTE
-    last = max(-(-int(stamps.max()) // MINUTE) * MINUTE, first + MINUTE)
+    trades = sum(len(each) for each in series)
+    ends = [int(each.stamps[end]) for each in series if each for end in (0, -1)] or [0]
+    first = min(ends) // MINUTE * MINUTE
+    last = max(-(-max(ends) // MINUTE) * MINUTE, first + MINUTE)
     cut = False
     if options.hours:
         opens, closes = (day * DAY + each for each in open_and_close(options.hours))
         start, end, full = _stamp(opens, zone), closing_stamp(day, options), closes - opens
-        if len(stamps) >= options.min_trades:
-            long = least_silence(stamps, end - start)
+        if trades >= options.min_trades:
+            long = least_silence(trades, last - first, end - start)
             late, early = first - start > long, end - last > long
             start, end, cut = first if late else start, last if early else end, late or early
     else:

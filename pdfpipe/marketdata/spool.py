@@ -5,14 +5,12 @@ from collections import Counter, defaultdict
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.clock import Stamps, iso_date
 from pdfpipe.ticks import Array
 
-_FIELDS = {"asset": np.uint16, "stamp": np.int64, "price": np.float64}
 _IN_MEMORY = 16_000_000
 
 
@@ -35,23 +33,40 @@ class Spool:
             day = piece["day"][0]
             self.counts[day] += len(piece)
             limits.check_trades(self.counts[day], iso_date(day))
-            self._pieces[day].append((self._file.tell(), len(piece)))
+            # Sorting by asset here, a piece at a time, stays within the processor's cache.
+            assets = piece["asset"].to_numpy()
+            order = np.argsort(assets, kind="stable")
+            sizes = np.bincount(assets).astype(np.int64)
+            self._pieces[day].append((self._file.tell(), len(sizes)))
             try:
-                for name, kind in _FIELDS.items():
-                    self._file.write(np.ascontiguousarray(piece[name].to_numpy(), kind).data)
+                self._file.write(sizes.data)
+                self._file.write(piece["stamp"].to_numpy()[order].data)
+                self._file.write(piece["price"].to_numpy()[order].data)
             except OSError as error:
                 raise InputError(
                     f"Cannot keep the trades in {tempfile.gettempdir()}: {error.strerror}. "
-                    "Set TMPDIR to a folder with room for 18 bytes a trade."
+                    "Set TMPDIR to a folder with room for 16 bytes a trade."
                 ) from None
 
-    def take(self, day: int) -> tuple[NDArray[np.uint16], Stamps, Array]:
-        """A day's assets, stamps and prices, in the order of their arrival."""
-        assets, stamps, prices = (np.empty(self.counts[day], kind) for kind in _FIELDS.values())
-        start = 0
-        for position, count in self._pieces[day]:
+    def take(self, day: int) -> dict[int, tuple[Stamps, Array]]:
+        """Each asset's stamps and prices on a day, in the order of their arrival."""
+        totals = np.zeros(limits.ASSETS, np.int64)
+        for position, assets in self._pieces[day]:
             self._file.seek(position)
-            for column in (assets, stamps, prices):
-                self._file.readinto(column[start : start + count].data)
-            start += count
-        return assets, stamps, prices
+            totals[:assets] += self._read(assets, np.int64)
+        starts = np.cumsum(totals) - totals
+        stamps, prices = np.empty(self.counts[day], np.int64), np.empty(self.counts[day])
+        free = starts.copy()
+        for position, assets in self._pieces[day]:
+            self._file.seek(position)
+            sizes = self._read(assets, np.int64)
+            places = np.repeat(free[:assets] - (np.cumsum(sizes) - sizes), sizes)
+            places += np.arange(len(places))
+            stamps[places] = self._read(len(places), np.int64)
+            prices[places] = self._read(len(places), np.float64)
+            free[:assets] += sizes
+        rows = {int(each): slice(starts[each], free[each]) for each in np.flatnonzero(totals)}
+        return {asset: (stamps[each], prices[each]) for asset, each in rows.items()}
+
+    def _read(self, count: int, kind: type) -> np.ndarray:
+        return np.frombuffer(self._file.read(8 * count), kind)

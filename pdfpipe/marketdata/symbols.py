@@ -16,6 +16,8 @@ class Symbols:
         self._account = account
         self._codes: dict[str, int] = {}
         self._spellings: list[set[str]] = []
+        self._cells = pl.Enum([])
+        self._code_of_cell = pl.Series(dtype=pl.UInt16)
 
     def code(self, symbol: str) -> int | None:
         """None for a blank symbol."""
@@ -35,9 +37,13 @@ class Symbols:
         if cells.dtype.is_float():  # pandas makes floats of whole numbers when one is missing
             cells = cells.cast(pl.String).str.strip_suffix(".0")
         cells = cells.cast(pl.String)
-        spellings = cells.drop_nulls().unique()
-        codes = pl.Series([self.code(each) for each in spellings], dtype=pl.UInt16)
-        return codes.gather(cells.cast(pl.Enum(spellings)).to_physical())
+        known = cells.cast(self._cells, strict=False)
+        if known.null_count() > cells.null_count():
+            new = cells.filter(known.is_null()).drop_nulls().unique()
+            self._code_of_cell.append(pl.Series([self.code(each) for each in new], dtype=pl.UInt16))
+            self._cells = pl.Enum([*self._cells.categories, *new])
+            known = cells.cast(self._cells)
+        return self._code_of_cell.rechunk().gather(known.to_physical())
 
     def names(self) -> dict[int, str]:
         """Each asset's name by its code, in the order of the names."""

@@ -1,7 +1,10 @@
 """Days are estimated alone, and what cannot be trusted is named and missing."""
 
+from contextlib import closing
+
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,7 +12,7 @@ from hypothesis import strategies as st
 from pdfpipe import InputError
 from pdfpipe.marketdata import limits, spool
 from pdfpipe.marketdata.options import Options, checked_options
-from pdfpipe.marketdata.series import by_asset, wild_prints
+from pdfpipe.marketdata.series import merged, wild_prints
 from tests.marketdata.market import (
     DAY,
     EXPECTED,
@@ -33,9 +36,13 @@ AAA = TRADES.symbol == "AAA"
 def test_trades_on_one_stamp_give_their_median(rows):
     frame = pd.DataFrame(rows, columns=["asset", "stamp", "price"])
     medians = frame.groupby(["asset", "stamp"]).price.median()
-    found = dict(by_asset(*(frame[each].to_numpy() for each in frame)))
+    with closing(spool.Spool()) as kept:
+        for piece in pl.from_pandas(frame.assign(day=0)).iter_slices(4):
+            kept.add(piece)
+        found = kept.take(0)
     assert set(found) == set(frame.asset)
-    for asset, series in found.items():
+    for asset, trades in found.items():
+        series = merged(*trades)
         assert list(series.stamps) == list(medians[asset].index)
         assert_close(np.exp(series.log_prices), medians[asset])
 
