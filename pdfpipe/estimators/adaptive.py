@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pdfpipe.estimators.adaptive_bands import daily_pairs
 from pdfpipe.estimators.adaptive_correlation import correlation_path
 from pdfpipe.estimators.adaptive_noise import Profiles, profiles
 from pdfpipe.estimators.adaptive_returns import kernel
@@ -26,17 +27,20 @@ def adaptive(ticks: Ticks, at: Array) -> Fit:
     moving = own.daily > 0
     volatility, correlation = np.zeros(own.pilot.shape), np.eye(len(ticks))[None]
     found: dict[str, Any] = {}
-    if moving.any():
-        variance, found = variance_paths(_only(own, moving))
-        volatility[moving] = np.sqrt(variance)
-        found |= _noise_found(_only(own, moving))
     if moving.sum() > 1:
-        among, more = correlation_path(_only(shocks(ticks, own), moving))
+        synchronous = _only(shocks(ticks, own), moving)
+        pairs = daily_pairs(synchronous)
+        variance, activity, found = variance_paths(_only(own, moving), pairs.seen)
+        correlation, more = correlation_path(synchronous, pairs, activity)
         found |= more
-        correlation = among
         if not moving.all():
-            correlation = np.zeros((len(among), len(ticks), len(ticks)))
+            among, correlation = correlation, np.zeros((len(correlation), len(ticks), len(ticks)))
             correlation[:, moving[:, None] & moving] = among.reshape(len(among), -1)
+    elif moving.any():
+        variance, _, found = variance_paths(_only(own, moving), np.ones((1, 1)))
+    if moving.any():
+        volatility[moving] = np.sqrt(variance)
+        found = _noise_found(_only(own, moving)) | found
     # numpy asks for large pages, which makes a large result far quicker to fill.
     covariance = np.empty((len(at), len(ticks), len(ticks)))
     assemble(np.ascontiguousarray(volatility.T), correlation, np.array(at, float), covariance)

@@ -9,8 +9,12 @@ from pdfpipe.estimators.adaptive_returns import kernel, moves, remove_jumps
 from pdfpipe.estimators.adaptive_scales import BLOCKS, MEMORIES, noise_gains, scale_table
 from pdfpipe.ticks import Array, Ticks
 
-_PENALTY = 3.0
-"""The deviance that a parameter must save: between Akaike's 2 and Schwarz's log n."""
+# Twice the log of the prior odds against each scale left out, and against no noise, white noise
+# and noise with any one of the memories.
+_SKIP_COST = 2.0
+_NOISE_COSTS = (0.0, 4.0, 9.0)
+_KINDS = 2 * len(_NOISE_COSTS)
+_HOPELESS = 20.0
 _LEAST_FREEDOM = 80.0
 """No account of the noise may leave fewer returns' worth of data to the variance."""
 _PILOT_FREEDOM = 40.0
@@ -30,9 +34,12 @@ class Profiles:
         Rough paths of the variance, and of the noise's long-run variance at one tick.
     dilution : (asset, block)
         The share of noise in the finest scale in use.
+    evidence, variances : (asset, kind)
+        The probability of each kind of noise, and the day's variance given that kind.
     daily, returns, jumps, memory, skipped : (asset,)
-        The day's variance, which is zero if the price never moves; the number of returns, and of
-        jumps removed; the noise's memory in ticks; and the number of finest scales left out.
+        By the likeliest model: the day's variance, which is zero if the price never moves; the
+        number of returns, and of jumps removed; the noise's memory in ticks; and the number of
+        finest scales left out.
     """
 
     observed: Array
@@ -40,6 +47,8 @@ class Profiles:
     pilot: Array
     noise: Array
     dilution: Array
+    evidence: Array
+    variances: Array
     daily: Array
     returns: Array
     jumps: Array
@@ -51,7 +60,8 @@ def profiles(ticks: Ticks) -> Profiles:
     """Every asset's profile, shared with other estimates on the same ticks."""
     rows = ticks.per_asset("adaptive profiles", BLOCKS, _rows)
     paths = np.ascontiguousarray(rows[:, :-1].swapaxes(0, 1))
-    return Profiles(*paths, *rows[:, -1, :5].T)
+    kinds = rows[:, -1, : 2 * _KINDS].reshape(-1, 2, _KINDS).swapaxes(0, 1)
+    return Profiles(*paths, *kinds, *rows[:, -1, -5:].T)
 
 
 def _rows(ticks: Ticks, width: int) -> Array:
@@ -63,20 +73,22 @@ def _rows(ticks: Ticks, width: int) -> Array:
         if size < np.finfo(float).tiny:
             continue
         table = scale_table(ends, returns / math.sqrt(size))
-        average, variance, noise, memory, skipped = fit_day(table, noise_gains())
+        kinds, variance, noise, memory, skipped = fit_day(table, noise_gains())
         table[0] /= variance
         row[:-1] = fit_blocks(table, noise_gains()[memory], noise / variance, skipped)
-        row[-1, :5] = size * average, len(returns), jumps, MEMORIES[memory], skipped
+        kinds[1] /= variance
+        row[-1, : 2 * _KINDS] = kinds.ravel()
+        row[-1, -5:] = size * variance, len(returns), jumps, MEMORIES[memory], skipped
     return rows
 
 
 @kernel
-def fit_day(table: Array, gains: Array) -> tuple[float, float, float, int, int]:
+def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
     """Fit ``energy = variance + noise × gain`` to the scales, by every model of the noise.
 
     A model has no noise or one of the `MEMORIES`, and leaves out some of the finest scales. Returns
-    the variance averaged over the models by their penalised likelihoods; then the best model's
-    variance, noise (negative for a sluggish price), index of memory, and scales left out.
+    the `evidence` and `variances` of `Profiles` as (2, kind); then the likeliest model's variance,
+    noise (negative for a sluggish price), index of memory, and number of scales left out.
     """
     scales = table.shape[1]
     energy, freedom, density = np.zeros(scales), np.zeros(scales), np.zeros(scales)
@@ -91,7 +103,8 @@ def fit_day(table: Array, gains: Array) -> tuple[float, float, float, int, int]:
         # Energy that is bunched in a few blocks is known less well than its count suggests.
         freedom[j] = min(count / 2, (total**2 + 1e-24) / (spread + 1e-24))
     returns = table[2, 0].sum()
-    best, least, weights, average = (energy[0], 0.0, 0, 0), np.inf, 0.0, 0.0
+    best, least, kinds = (energy[0], 0.0, 0, 0), np.inf, np.zeros((2, _KINDS))
+    gain = np.empty(scales)
     for skipped in range(scales):
         if skipped and returns < _LEAST_FREEDOM * 2**skipped:
             break
@@ -100,17 +113,24 @@ def fit_day(table: Array, gains: Array) -> tuple[float, float, float, int, int]:
                 break
             if memory > 0 and returns < math.pi * MEMORIES[memory] * _LEAST_FREEDOM:
                 break
-            gain = gains[max(memory, 0), :scales] * density
-            variance, noise, cost = _regress(energy, freedom, gain, skipped, memory >= 0)
-            cost += _PENALTY * (skipped + (memory >= 0) + (memory > 0))
+            for j in range(scales):
+                gain[j] = gains[max(memory, 0), j] * density[j]
+            kind = min(memory + 1, 2)
+            cost = _SKIP_COST * (skipped + 2 * (skipped > 0)) + _NOISE_COSTS[kind]
+            if cost > least + _HOPELESS:
+                break
+            variance, noise, deviance = _regress(energy, freedom, gain, skipped, memory >= 0)
+            cost += deviance
             if cost < least:
-                shrink = math.exp((cost - least) / 2)
-                weights, average = weights * shrink, average * shrink
+                kinds *= math.exp((cost - least) / 2)
                 best, least = (variance, noise, max(memory, 0), skipped), cost
             if cost < np.inf:
-                weights += math.exp((least - cost) / 2)
-                average += math.exp((least - cost) / 2) * variance
-    return (average / weights, *best)
+                kind += len(_NOISE_COSTS) * (skipped > 0)
+                kinds[0, kind] += math.exp((least - cost) / 2)
+                kinds[1, kind] += math.exp((least - cost) / 2) * variance
+    for kind in range(_KINDS):
+        kinds[1, kind] /= max(kinds[0, kind], 1e-300)
+    return (kinds, *best)
 
 
 @kernel
@@ -163,34 +183,36 @@ def fit_blocks(table: Array, gain: Array, noise: float, first: int) -> Array:
         for k in range(BLOCKS):
             if not exposure[0, k] > 0:
                 continue
+            doubt = abs(level[k]) + noise / 4
             w = wg = wgg = wy = wgy = 0.0
             for j in range(first, len(energy)):
                 response = (1 + lag * gain[j]) * exposure[j, k]
                 if not response > 0:
                     continue
-                g = gain[j] * count[j, k] / response * level[k]
-                y = energy[j, k] / response - g
-                weight = count[j, k] / 4 / (pilot[k] + g) ** 2
+                unit = gain[j] * count[j, k] / response
+                hiss, g = unit * max(level[k], 0.0), unit * doubt
+                y = energy[j, k] / response - unit * level[k]
+                weight = count[j, k] / 4 / (pilot[k] + hiss) ** 2
                 w += weight
                 wg += weight * g
                 wgg += weight * g * g
                 wy += weight * y
                 wgy += weight * g * y
                 if j == first:
-                    dilution[k] = g / (pilot[k] + g)
+                    dilution[k] = hiss / (pilot[k] + hiss)
             if not w > 0:
                 continue
             precision = w - wg**2 / (wgg + 1)
             observed[k] = (wy - wg * wgy / (wgg + 1)) / precision
-            residue[k] = level[k] * (1 + (wgy - wg * observed[k]) / (wgg + 1)) * count[0, k]
+            residue[k] = (level[k] + doubt * (wgy - wg * observed[k]) / (wgg + 1)) * count[0, k]
             # Unequal gaps add an error that all scales share.
             uneven = max(table[3, 0, k] / exposure[0, k] ** 2 - 1 / count[0, k], 0.0)
             freedom[k] = 1 / (1 / (2 * precision * pilot[k] ** 2) + 2 * uneven)
         pilot = np.maximum(_local_ratio(observed * exposure[0], exposure[0], width), 0.05)
-        level = np.maximum(_local_ratio(residue, count[0], max(2.0, width / 2)), noise / 100)
+        level = _local_ratio(residue, count[0], max(2.0, width / 2))
     # Weights that followed each block's count of trades would favour the volatile blocks.
     paths[1] = _local_ratio(freedom, exposure[0], 1.5) * exposure[0]
-    paths[2], paths[3] = pilot, level
+    paths[2], paths[3] = pilot, np.maximum(level, noise / 20)
     return paths
 
 

@@ -4,6 +4,7 @@ Scale j looks at about ``2^(j+1)`` ticks at once. Volatility gives every scale t
 while noise gives most to the finest, and that is how the two are told apart.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -13,7 +14,7 @@ from pdfpipe.ticks import Array
 
 BLOCKS = 80
 """Equal parts of the day; of a 6.5-hour day, about five minutes each."""
-MEMORIES = np.array([0.0, *2.0 ** np.arange(10)])
+MEMORIES = np.array([0.0, *2.0 ** np.arange(-1, 9.5, 0.5)])
 """The candidates for how many ticks it takes the noise's autocorrelation to fall to 1/e."""
 
 # Daubechies's least asymmetric filter of eight taps, and its mirror.
@@ -30,6 +31,10 @@ _LOW = (
 _HIGH = tuple((-1) ** k * tap for k, tap in enumerate(reversed(_LOW)))
 _TAPS = len(_LOW)
 _MARGIN = _TAPS // 2
+# The first and the last coefficient meet returns twice, which raises their deviation this much.
+_MIRRORED = tuple(
+    math.hypot(*np.polysub(_HIGH[cut:][::-1], _HIGH[:cut])) for cut in (_MARGIN, _MARGIN + 1)
+)
 _MOST_SCALES = 16
 
 
@@ -66,6 +71,8 @@ def scale_table(ends: Array, returns: Array) -> Array:
                 total += _HIGH[k] * x[i + k]
                 weight += _HIGH[k] ** 2 * gap[i + k]
             detail[i], expected[i] = total, weight
+        detail[0] /= _MIRRORED[0]
+        detail[n - 1] /= _MIRRORED[1]
         _deposit(edges, detail, expected, n, table[:, scale])
         close, n = edges[n], n // 2
         for i in range(n):

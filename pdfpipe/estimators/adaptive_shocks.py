@@ -27,8 +27,8 @@ _PROBE_STEPS = 2**15
 class Shocks:
     """The cosine coefficients of the shocks and of the Brownian probe, each (asset, frequency).
 
-    `noise` (asset, band) is the energy of the noise probe, `information` (asset, block) the number
-    of returns' worth that each block holds, and `bands` (asset,) how many bands an asset reaches.
+    `noise` (asset, band) is the energy of the noise probe, `information` (asset, block) what the
+    shocks' energy should be in each block, and `bands` (asset,) how many bands an asset reaches.
     """
 
     data: Array
@@ -41,22 +41,26 @@ class Shocks:
 def shocks(ticks: Ticks, own: Profiles) -> Shocks:
     """Every asset's shocks, up to the highest band that two of them reach."""
     # The scales that no model of the noise could explain are not trusted here either.
-    reach = own.returns / np.exp2(np.maximum(own.skipped - 1, 0))
-    bands = np.minimum(np.searchsorted(EDGES[1:], reach) + 1, len(EDGES) - 1)
+    bands = _bands_up_to(own.returns / np.exp2(own.skipped))
+    cells = EDGES[_bands_up_to(own.returns)]
     width = EDGES[max(np.sort(bands)[-2], 2)]
 
     def compute(last: Ticks, width: int) -> Array:
-        rows = np.zeros((len(last), 3, width))
+        rows = np.zeros((len(last), 2, width))
         assets = range(len(ticks) - len(last), len(ticks))
         for row, j, times, prices in zip(rows, assets, last.times, last.log_prices, strict=True):
             if own.daily[j] > 0:
-                _fill(row, times, prices, own, j, EDGES[bands[j]])
+                _fill(row, times, prices, own, j, cells[j])
         return rows
 
-    rows = ticks.per_asset("adaptive shocks", width, compute)
-    count = int(np.searchsorted(EDGES, width))
-    noise, information = rows[:, 2, BLOCKS : BLOCKS + count], rows[:, 2, :BLOCKS]
-    return Shocks(rows[:, 0], rows[:, 1], noise, information, np.minimum(bands, count))
+    rows = ticks.per_asset("adaptive shocks", BLOCKS + width, compute)
+    bands = np.minimum(bands, np.searchsorted(EDGES, width))
+    head, spectra = rows[:, :, :BLOCKS], rows[:, :, BLOCKS:]
+    return Shocks(spectra[:, 0], spectra[:, 1], head[:, 1], head[:, 0], bands)
+
+
+def _bands_up_to(frequency: Array) -> Array:
+    return np.minimum(np.searchsorted(EDGES[1:], frequency) + 1, len(EDGES) - 1)
 
 
 def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells: int) -> None:
@@ -68,10 +72,10 @@ def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells:
     grid, information = smoothed_shocks(
         ends, returns, own.pilot[j], own.noise[j], phi, *_probes(), cells
     )
-    spectra = dct(grid, norm="ortho", overwrite_x=True) * math.sqrt(cells)
-    row[:2, :cells] = spectra[:2, : row.shape[1]]
-    noise = np.add.reduceat(spectra[2] ** 2, EDGES[cells > EDGES])
-    row[2, :BLOCKS], row[2, BLOCKS : BLOCKS + len(noise)] = information, noise
+    spectra = dct(grid, norm="ortho", overwrite_x=True)
+    noise = np.add.reduceat(spectra[2] ** 2, EDGES[: np.searchsorted(EDGES, cells)]) * cells
+    row[0, :BLOCKS], row[1, : len(noise)] = information, noise
+    row[:, BLOCKS : BLOCKS + cells] = spectra[:2, : row.shape[1] - BLOCKS] * math.sqrt(cells)
 
 
 @cache
@@ -102,6 +106,9 @@ def smoothed_shocks(
     n = len(returns)
     errors, inverse, carry, deviation = np.empty((n, 3)), np.empty(n), np.empty(n), np.empty(n)
     volatility, loudness = np.sqrt(variance), np.sqrt(noise * (1 - phi) / (1 + phi))
+    # The power 1/2 would give standardised shocks, which are the most precise if correlation is
+    # constant. The power 1 would give returns, which add up to the day's covariance if it is not.
+    emphasis = variance**0.75
     fresh, steps = math.sqrt(1 - phi**2), len(brownian) - 2
     walk = hiss = unit = doubt = kept = e0 = e1 = e2 = 0.0
     for i in range(-1, n):
@@ -120,7 +127,7 @@ def smoothed_shocks(
             inverse[i] = 1 / (doubt + noise[block])
             carry[i] = kept = noise[block] * inverse[i]
             doubt *= kept
-            errors[i, 0], errors[i, 1], errors[i, 2], deviation[i] = e0, e1, e2, volatility[block]
+            errors[i, 0], errors[i, 1], errors[i, 2], deviation[i] = e0, e1, e2, emphasis[block]
         walk, hiss = walked, loudness[block] * unit
     # Backwards, each tick's score is spread evenly over its interval: `grid` first holds the
     # integral from each cell's start to the close.

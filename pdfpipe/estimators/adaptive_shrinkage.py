@@ -16,16 +16,18 @@ def shrunk(pairs: Pairs) -> tuple[Array, float]:
     The pairs are split into their mean, an effect for each asset, factors, and a remainder. Each
     part is kept as far as it exceeds what sampling error alone would give.
     """
-    raw, assets = pairs.correlation, len(pairs.correlation)
+    assets = len(pairs.correlation)
     off = 1 - np.eye(assets)
     # No correlation lies outside [−1, 1], however little is known of it.
     error = 1 / (pairs.precision + 1)
     weight = off / (error + np.median(error[off > 0]))
+    signs = _signs(pairs.correlation, error, weight)
+    raw = pairs.correlation * signs
     mean = np.vdot(weight, raw) / weight.sum()
     target = np.full(raw.shape, mean if assets > 3 else 0.0)
     residual_error = error
     if assets > 3:
-        observed = np.vdot(weight, np.abs(raw * pairs.attenuation)) / weight.sum()
+        observed = np.vdot(weight, np.abs(pairs.seen)) / weight.sum()
         one, none = error_overlap(np.minimum(observed, abs(mean)))
         residual_error = error * (1 - 2 * one + none)
         effects, kept = _asset_effects(raw - mean, weight, error, one - none, residual_error)
@@ -42,18 +44,28 @@ def shrunk(pairs: Pairs) -> tuple[Array, float]:
         result = raw * (1 - error)
     before, after = np.vdot(weight, (raw - mean) ** 2), np.vdot(weight, (result - mean) ** 2)
     dropped = 1 - np.sqrt(min(after / before, 1)) if assets > 3 and before > TINY else 0.0
-    return _definite(np.clip(result, -1, 1) * off + np.eye(assets), error * off), float(dropped)
+    return _definite(np.clip(result, -1, 1) * signs * off + np.eye(assets), error * off), float(
+        dropped
+    )
+
+
+def _signs(raw: Array, error: Array, weight: Array) -> Array:
+    """±1 for each pair, which turn round the assets that clearly move against the rest."""
+    leading = np.sign(np.linalg.eigh(raw * np.sqrt(weight))[1][:, -1])
+    leading *= np.sign(leading @ (weight * raw**2).sum(axis=1)) or 1
+    against = (weight * raw) @ leading < -3 * np.sqrt(np.vecdot(weight**2, error))
+    return np.where(against[:, None] == against, 1.0, -1.0)
 
 
 def _excess(squares: Array, error: Array, weight: Array, freedom: float) -> float:
-    """The variance that `squares` show beyond their `error`, kept a little above zero.
+    """The variance that `squares` show beyond their `error`, as James and Stein estimate it.
 
-    With few degrees of `freedom`, finding no excess is weak evidence that there is none.
+    It is all but infinite for two degrees of `freedom`, and never quite zero.
     """
     total = weight.sum()
     noise = np.vdot(weight, error) / total
-    excess, doubt = np.vdot(weight, squares) / total - noise, noise * np.sqrt(2 / freedom) / 2
-    return float(excess + np.hypot(excess, doubt)) / 2
+    seen = np.vdot(weight, squares) / total * freedom / max(freedom - 2, 1e-3)
+    return float(max(seen - noise, noise / freedom))
 
 
 def _asset_effects(
@@ -74,8 +86,14 @@ def _factors(rest: Array, error: Array) -> Array:
     root = np.sqrt(error) * (1 - np.eye(assets))
     row = root.sum(axis=1) / (assets - 1)
     scale = np.outer(row, row) / row.mean()
-    values, vectors = np.linalg.eigh(rest / scale)
-    values = np.sign(values) * np.sqrt(np.maximum(values**2 - 4 * assets, 0))
+    whitened = rest / scale
+    # The diagonal is not observed, and zeros there would pull the factors down.
+    for _ in range(3):
+        values, vectors = np.linalg.eigh(whitened)
+        values = np.sqrt(np.maximum(np.maximum(values, 0) ** 2 - 4 * assets, 0))
+        if not values.any():
+            break
+        np.fill_diagonal(whitened, vectors**2 @ values)
     return (vectors * values) @ vectors.T * scale * (1 - np.eye(assets))
 
 

@@ -20,18 +20,18 @@ _BREAK_ODDS = 0.25
 _MOST_BREAKS = 3
 
 
-def smooth(values: Array, weights: Array, priors: Array, odds: Array) -> tuple[Array, Array]:
+def smooth(
+    values: Array, weights: Array, pace: Array, priors: Array, odds: Array
+) -> tuple[Array, Array]:
     """Posterior means of paths, and the posterior probability of a break before each block.
 
     `values` and their precisions `weights` are (path, block); `priors` is (3, prior), with `odds`
     for each. Several paths also learn from one another which priors are likely.
     """
     breaks = np.zeros(values.shape)
-    evidence, means, scores, precisions = kalman(values, weights, breaks, priors)
+    evidence, means, scores, precisions = kalman(values, weights, breaks, pace, priors)
     likelihood = np.exp(evidence - evidence.max(axis=1, keepdims=True))
-    learnt = odds
-    for _ in range(8 if len(values) > 1 else 0):
-        learnt = odds + learnt * ((1 / (likelihood @ learnt)) @ likelihood)
+    learnt = learnt_odds(likelihood, odds)
     posterior = likelihood * learnt
     posterior /= posterior.sum(axis=1, keepdims=True)
     rows = np.arange(len(values))
@@ -44,12 +44,23 @@ def smooth(values: Array, weights: Array, priors: Array, odds: Array) -> tuple[A
         rows = rows[found]
         breaks[rows] += chance[found]
         evidence, means, scores, precisions = kalman(
-            values[rows], weights[rows], breaks[rows], priors
+            values[rows], weights[rows], breaks[rows], pace, priors
         )
         posterior = learnt * np.exp(evidence - evidence.max(axis=1, keepdims=True))
         posterior /= posterior.sum(axis=1, keepdims=True)
         result[rows] = np.matvec(means, posterior)
     return result, breaks
+
+
+def learnt_odds(likelihood: Array, odds: Array) -> Array:
+    """Odds for the columns of `likelihood`, after its rows have voted; `odds` count as one vote.
+
+    This is the EM algorithm for the weights of a mixture. A single row learns nothing.
+    """
+    learnt, others = odds, 1 - 1 / len(likelihood)
+    for _ in range(8 if others else 0):
+        learnt = odds + others * learnt * ((1 / (likelihood @ learnt)) @ likelihood)
+    return learnt
 
 
 @kernel
@@ -75,7 +86,7 @@ def break_chances(scores: Array, precisions: Array, posterior: Array) -> Array:
 
 @kernel
 def kalman(
-    values: Array, weights: Array, breaks: Array, priors: Array
+    values: Array, weights: Array, breaks: Array, pace: Array, priors: Array
 ) -> tuple[Array, Array, Array, Array]:
     """Kalman's filter and de Jong's smoother, for every path and prior.
 
@@ -97,6 +108,7 @@ def kalman(
             p[h], q[h], product[h] = _DIFFUSE, bend[h] * blocks / 3, 1.0
         for k in range(blocks):
             w, y, step = weights[path, k], values[path, k], breaks[path, k]
+            speed = (pace[k] + pace[min(k + 1, blocks - 1)]) / 2
             for h in range(count):
                 ph, ch = p[h] + step * _BREAK, c[h]
                 qh = q[h] + step * _BREAK_DRIFT / blocks**2
@@ -108,7 +120,11 @@ def kalman(
                 b[h] += ch * f * error
                 a[h] += ph * f * error + b[h]
                 ph, ch, qh = ph - ph * ph * f, ch - ph * ch * f, qh - ch * ch * f
-                p[h], c[h], q[h] = ph + 2 * ch + qh + rough[h], ch + qh, qh + bend[h]
+                p[h], c[h], q[h] = (
+                    ph + 2 * ch + qh + speed * rough[h],
+                    ch + qh,
+                    qh + speed * bend[h],
+                )
             if k % 20 == 19 or k == blocks - 1:
                 for h in range(count):
                     evidence[path, h] -= math.log(product[h]) / 2

@@ -5,39 +5,50 @@ from typing import Any
 import numpy as np
 
 from pdfpipe.estimators.adaptive_noise import Profiles
-from pdfpipe.estimators.adaptive_smoother import prior_grid, smooth
+from pdfpipe.estimators.adaptive_smoother import learnt_odds, prior_grid, smooth
 from pdfpipe.ticks import Array
 
 _SHARED = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0, 30, 300], [0, 0.03])
 _OWN = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0], [0, 0.1])
-_ROUNDS = 3
+_ROUNDS = 2
 _LONGEST_STEP = 3.0
 
 
-def variance_paths(own: Profiles) -> tuple[Array, dict[str, Any]]:
+def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, Any]]:
     """Positive variances, (asset, block), and what was found; every asset's price must move.
 
-    The logarithm of the variance is smoothed, by Fisher scoring of a χ² likelihood.
+    The logarithm of the variance is smoothed, by Fisher scoring of a χ² likelihood. `seen` is the
+    correlation of the assets' shocks, whose square is that of their variances' errors.
     """
     path = np.log(own.pilot)
     shared, departure = np.zeros(path.shape[1]), np.zeros(path.shape)
+    pace = np.ones(path.shape[1])
+    ratio, weights = _against(own, path)
     for _ in range(_ROUNDS):
-        ratio, weights = _against(own, path)
         values = path + np.minimum(ratio - 1, 10 * _LONGEST_STEP)
-        pooled, precision = _pool(values - shared, weights, departure.var(axis=1))
-        (shared,), breaks = smooth(shared + pooled, precision, *_SHARED)
+        pooled, precision, apart = _pool(values - shared, weights, departure.var(axis=1), seen**2)
+        pooled += shared
+        (shared,), breaks = smooth(pooled[None], precision[None], pace, *_SHARED)
         if len(path) > 1:
-            departure = smooth(values - shared, weights, *_OWN)[0]
+            departure = smooth(values - pooled, apart, pace, *_OWN)[0]
         path += np.clip(shared + departure - path, -_LONGEST_STEP, _LONGEST_STEP)
         ratio, weights = _against(own, path)
-        level = np.vecdot(ratio, weights) / weights.sum(axis=1)
-        path += np.log(np.maximum(level, 0.25))[:, None]
+        level = np.maximum(np.vecdot(ratio, weights) / weights.sum(axis=1), 0.25)[:, None]
+        path += np.log(level)
+        ratio /= level
     found = {
         "shared_movement": float(shared.std() / 2),
         "own_movement": float(np.median(departure.std(axis=1)) / 2),
         "breaks": _times_of(breaks[0]),
     }
-    return own.daily[:, None] * np.exp(path), found
+    return _daily(own)[:, None] * np.exp(path), np.exp(shared), found
+
+
+def _daily(own: Profiles) -> Array:
+    """The day's variances, averaged over the kinds of noise, at odds that all the assets set."""
+    kinds = own.evidence.shape[1]
+    posterior = own.evidence * learnt_odds(own.evidence, np.full(kinds, 1 / kinds))
+    return own.daily * np.vecdot(posterior, own.variances) / posterior.sum(axis=1)
 
 
 def _against(own: Profiles, path: Array) -> tuple[Array, Array]:
@@ -48,16 +59,22 @@ def _against(own: Profiles, path: Array) -> tuple[Array, Array]:
     return own.observed / variance, own.freedom / 2 * gain
 
 
-def _pool(values: Array, weights: Array, unruly: Array) -> tuple[Array, Array]:
-    """The assets' mean path about their own levels, and its precision, each (1, block)."""
+def _pool(
+    values: Array, weights: Array, unruly: Array, overlap: Array
+) -> tuple[Array, Array, Array]:
+    """The assets' mean path about their levels, its precision, and that of each one's departure."""
     total = weights.sum(axis=1)
     centred = values - (np.vecdot(values, weights) / total)[:, None]
     # Neither the most traded asset nor one that goes its own way may speak for the rest.
     say = np.minimum(total, np.median(total))
     votes = weights * (1 / (1 / say + unruly / 8) / total)[:, None]
-    count = votes.sum(axis=0, keepdims=True) + 1e-100
-    error = (votes**2 / (weights + 1e-100)).sum(axis=0) + 1e-100
-    return (votes * centred).sum(axis=0) / count, count**2 / error
+    votes /= votes.sum(axis=0) + 1e-100
+    root = np.sqrt(weights)
+    parts = votes / (root + 1e-100)
+    linked = overlap @ parts
+    error = np.vecdot(parts, linked, axis=0)
+    apart = weights / np.maximum(1 + weights * error - 2 * root * linked, 0.25)
+    return np.vecdot(votes, centred, axis=0), (error > 0) / (error + 1e-100), apart
 
 
 def _times_of(chance: Array) -> list[float]:
