@@ -6,13 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
+from pdfpipe.estimators.adaptive_smoother import doubted
 from pdfpipe.ticks import Array
 
 TINY = 1e-100
 _NOISE_DOUBT = 0.3
 _TRUST = 0.1
-_FADING = 0.12
+_FADING = 0.2
 _ENOUGH = 0.9
+_ANCHOR = 3
 _DISAGREEMENT = 2.75
 """Standard errors by which a band may fall short of those below it."""
 
@@ -52,7 +54,7 @@ def daily_pairs(shocks: Shocks) -> Pairs:
     doubt = (1 - kept**2) ** 2 * (1 + sizes * (_TRUST * kept) ** 2)
     weight /= (1 - (pilot * kept) ** 2) ** 2 + pilot**2 * doubt + 1e-8
     score, precision = weight * seen, weight * kept
-    bands = _agreeing(score, precision, pilot, kept, shocks.bands)
+    bands = _agreeing(score, precision, kept, shocks.bands)
     used = np.arange(count)[:, None] < bands
     both = used[:, :, None] & used[:, None, :]
     score *= both
@@ -81,7 +83,7 @@ def _fading(score: Array, precision: Array, pilot: Array, kept: Array) -> Array:
     spread = 2 * (1 - 2 * one + none) * total + 4 * (one - none) * np.vecdot(rows, rows)
     sure = total**2 / (spread + none * rows.sum(axis=1) ** 2 + TINY) + TINY
     centred = lost - sure @ lost / sure.sum()
-    rate = -(sure * centred) @ slope / (sure @ centred**2 + 1 / _FADING**2)
+    rate = doubted(-(sure * centred) @ slope, sure @ centred**2, _FADING)
     return np.maximum(1 - np.clip(rate, -0.5, 0.75) * lost, 0.25)
 
 
@@ -105,14 +107,18 @@ def _grams(spectra: Array, count: int) -> Array:
     return np.array([spectra[:, a:b] @ spectra[:, a:b].T for a, b in edges])
 
 
-def _agreeing(score: Array, precision: Array, pilot: Array, kept: Array, bands: Array) -> Array:
+def _agreeing(score: Array, precision: Array, kept: Array, bands: Array) -> Array:
     """How many bands each asset keeps, by Lepski's rule.
 
     A lead or a lag of one asset weakens its correlations from some frequency on. So each band's
     correlations are regressed on the pilot, asset by asset, and the slope is compared with that of
     every run of lower bands. The worst asset gives way first, lest it take its partners along.
     """
+    error = 1 / (precision[:_ANCHOR].sum(axis=0) + TINY)
+    pilot = score[:_ANCHOR].sum(axis=0) * error
     slope_score, slope_precision = score * pilot, precision * pilot**2
+    # The pilot's own bands agree with it in their errors too, by this much on average.
+    slope_score[:_ANCHOR] -= precision[:_ANCHOR] * error
     root = np.sqrt(slope_precision)
     strength = (slope_precision * np.abs(pilot) * kept).sum(axis=2)
     shared = error_overlap(strength / (slope_precision.sum(axis=2) + TINY))[0]

@@ -11,7 +11,7 @@ from pdfpipe.estimators.adaptive_bands import TINY, Pairs, normalised
 from pdfpipe.estimators.adaptive_scales import BLOCKS
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
 from pdfpipe.estimators.adaptive_shrinkage import shrunk
-from pdfpipe.estimators.adaptive_smoother import prior_grid, smooth
+from pdfpipe.estimators.adaptive_smoother import doubted, prior_grid, smooth
 from pdfpipe.ticks import Array
 
 _PRIORS = prior_grid([0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1], [0, 0.3, 3], [0])
@@ -121,10 +121,7 @@ def _along(pattern: Array, local: Local, pace: Array) -> tuple[Array, Array]:
     precision /= max(1.0, np.sort(steps)[:-1].mean())
     activity = np.log(pace)
     activity -= activity @ precision / precision.sum()
-    information = activity**2 @ precision * _TIE**2
-    score = activity * precision @ seen * _TIE
-    odds = np.exp(-(score**2) / (1 + information) / 2) * np.sqrt(1 + information)
-    tied = activity * _TIE * score / (1 + information) / (1 + odds)
+    tied = activity * doubted(activity * precision @ seen, activity**2 @ precision, _TIE)
     kept = tied + smooth((seen - tied)[None], precision[None], pace, *_PRIORS)[0][0]
     return seen, kept - kept @ total / total.sum()
 

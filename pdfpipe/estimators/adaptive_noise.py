@@ -11,9 +11,10 @@ from pdfpipe.ticks import Array, Ticks
 
 # Twice the log of the prior odds against each scale left out, and against no noise, white noise
 # and noise with any one of the memories.
-_SKIP_COST = 2.0
-_NOISE_COSTS = (0.0, 4.0, 9.0)
-_KINDS = 2 * len(_NOISE_COSTS)
+_SKIP_COST = 2.4
+_MEMORY_COST = 5.0
+_SLUGGISH_COST = 2.0
+_KINDS = 6
 _HOPELESS = 20.0
 _LEAST_FREEDOM = 80.0
 """No account of the noise may leave fewer returns' worth of data to the variance."""
@@ -104,7 +105,8 @@ def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
         freedom[j] = min(count / 2, (total**2 + 1e-24) / (spread + 1e-24))
     returns = table[2, 0].sum()
     best, least, kinds = (energy[0], 0.0, 0, 0), np.inf, np.zeros((2, _KINDS))
-    gain = np.empty(scales)
+    gain, occam = np.empty(scales), math.log(3 + returns / 100)
+    costs = (0.0, occam, occam + _MEMORY_COST)
     for skipped in range(scales):
         if skipped and returns < _LEAST_FREEDOM * 2**skipped:
             break
@@ -116,16 +118,16 @@ def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
             for j in range(scales):
                 gain[j] = gains[max(memory, 0), j] * density[j]
             kind = min(memory + 1, 2)
-            cost = _SKIP_COST * (skipped + 2 * (skipped > 0)) + _NOISE_COSTS[kind]
+            cost = _SKIP_COST * (skipped + 2 * (skipped > 0)) + costs[kind]
             if cost > least + _HOPELESS:
                 break
             variance, noise, deviance = _regress(energy, freedom, gain, skipped, memory >= 0)
-            cost += deviance
+            cost += deviance + _SLUGGISH_COST * (noise < 0)
             if cost < least:
                 kinds *= math.exp((cost - least) / 2)
                 best, least = (variance, noise, max(memory, 0), skipped), cost
             if cost < np.inf:
-                kind += len(_NOISE_COSTS) * (skipped > 0)
+                kind += len(costs) * (skipped > 0)
                 kinds[0, kind] += math.exp((least - cost) / 2)
                 kinds[1, kind] += math.exp((least - cost) / 2) * variance
     for kind in range(_KINDS):

@@ -149,6 +149,13 @@ def kalman(
     return evidence, means, scores, precisions
 
 
+def doubted(score: float, information: float, size: float) -> float:
+    """The posterior mean of a coefficient that is, at even odds, zero or normal of that `size`."""
+    precision = information + 1 / size**2
+    odds = math.exp(-(score**2) / precision / 2) * size * math.sqrt(precision)
+    return score / precision / (1 + odds)
+
+
 def prior_grid(rough: list[float], bend: list[float], scatter: list[float]) -> tuple[Array, Array]:
     """Every combination as (3, prior), and odds that give half to the first, which is flat."""
     priors = np.array(np.meshgrid(rough, bend, scatter, indexing="ij")).reshape(3, -1)

@@ -10,8 +10,9 @@ from pdfpipe.ticks import Array
 
 _SHARED = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0, 30, 300], [0, 0.03])
 _OWN = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0], [0, 0.1])
-_ROUNDS = 2
-_LONGEST_STEP = 3.0
+_ROUNDS = 3
+_OUTLIER = 3.0
+_SHORT = 0.5
 
 
 def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, Any]]:
@@ -24,18 +25,23 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
     shared, departure = np.zeros(path.shape[1]), np.zeros(path.shape)
     pace = np.ones(path.shape[1])
     ratio, weights = _against(own, path)
-    for _ in range(_ROUNDS):
-        values = path + np.minimum(ratio - 1, 10 * _LONGEST_STEP)
+    for done in range(_ROUNDS):
+        values = path + np.minimum(ratio, _OUTLIER) - 1
+        values += _OUTLIER * np.log(np.maximum(ratio / _OUTLIER, 1))
         pooled, precision, apart = _pool(values - shared, weights, departure.var(axis=1), seen**2)
         pooled += shared
         (shared,), breaks = smooth(pooled[None], precision[None], pace, *_SHARED)
         if len(path) > 1:
             departure = smooth(values - pooled, apart, pace, *_OWN)[0]
-        path += np.clip(shared + departure - path, -_LONGEST_STEP, _LONGEST_STEP)
+        step = np.maximum(shared + departure - path, -3.0)
+        # A long step upwards overshoots, since the variance is exponential in it.
+        path += np.minimum(step, _SHORT) + np.log1p(np.maximum(step - _SHORT, 0))
         ratio, weights = _against(own, path)
         level = np.maximum(np.vecdot(ratio, weights) / weights.sum(axis=1), 0.25)[:, None]
         path += np.log(level)
         ratio /= level
+        if done and np.ptp(step, axis=1).max() < _SHORT:
+            break
     found = {
         "shared_movement": float(shared.std() / 2),
         "own_movement": float(np.median(departure.std(axis=1)) / 2),
