@@ -2,8 +2,8 @@
 
 It writes a CSV of 500 assets and 10 million trades (or SHARE of each), and runs `pandas.read_csv`
 and `pdfpipe estimate`, CSV in and CSV out, each in a process of its own. Cost is the CPU time of
-the whole process, on all its threads; memory is its peak resident size. Then it compares the
-memory for many smaller daily files with that for one of them.
+the whole process on all its threads, the less of two runs; memory is its peak resident size. Then
+it compares the memory for many smaller daily files with that for one of them.
 """
 
 import os
@@ -17,6 +17,7 @@ from pathlib import Path
 ASSETS, TRADES = 500, 10_000_000
 DAILY_FILES = 20
 COST_TARGET, MEMORY_TARGET, GROWTH_TARGET = 3, 4e9, 1.3
+READINGS = {"times parsed": ", parse_dates=['time']", "times left as text": ""}
 ESTIMATE = ["-c", "from pdfpipe.cli.main import main; main()", "estimate", "--hours", "09:30-16:00"]
 
 
@@ -58,9 +59,13 @@ def measured(*arguments: object) -> tuple[float, float]:
     return usage.ru_utime + usage.ru_stime, peak
 
 
+def best(*arguments: object) -> tuple[float, float]:
+    return min(measured(*arguments) for _ in range(2))
+
+
 def report(what: str, value: float, target: float, detail: str) -> None:
     met = "met" if value <= target else "NOT met"
-    print(f"{what:<48}{value:6.2f}   target at most {target:<4g} {met:<8} ({detail})", flush=True)
+    print(f"{what:<52}{value:6.2f}   target at most {target:<4g} {met:<8} ({detail})", flush=True)
 
 
 def main(share: float = 1) -> None:
@@ -77,11 +82,15 @@ def main(share: float = 1) -> None:
         _, one = measured(*ESTIMATE, days[0], "--out", out)  # This also compiles the kernels.
 
         print(f"{assets} assets, {trades:,} trades, {large.stat().st_size / 1e6:.0f} MB of CSV")
-        reading, _ = measured("-c", "import pandas, sys; pandas.read_csv(sys.argv[1])", large)
+        readings = {
+            how: best("-c", f"import pandas, sys; pandas.read_csv(sys.argv[1]{more})", large)[0]
+            for how, more in READINGS.items()
+        }
         for method in ("adaptive", "pdf"):
-            cost, peak = measured(*ESTIMATE, large, "--method", method, "--out", out)
-            detail = f"{cost:.1f} s against {reading:.1f} s"
-            report(f"{method}: cost over pandas.read_csv", cost / reading, COST_TARGET, detail)
+            cost, peak = best(*ESTIMATE, large, "--method", method, "--out", out)
+            for how, reading in readings.items():
+                detail = f"{cost:.1f} s against {reading:.1f} s"
+                report(f"{method}: cost over read_csv, {how}", cost / reading, COST_TARGET, detail)
             report(f"{method}: peak memory in GB", peak / 1e9, MEMORY_TARGET / 1e9, "resident")
 
         _, many = measured(*ESTIMATE, *days, "--out", out)

@@ -15,11 +15,11 @@ from pdfpipe.errors import InputError
 from pdfpipe.estimators.contract import bind
 from pdfpipe.marketdata.account import counted, some
 from pdfpipe.marketdata.days import DayEstimate, estimate_days, with_some_estimate
-from pdfpipe.marketdata.files import check_files
-from pdfpipe.marketdata.intake import Intake
 from pdfpipe.marketdata.options import Options
 from pdfpipe.marketdata.output import write_csv, writer_for
 from pdfpipe.marketdata.plot import Chart, check_picture
+from pdfpipe.marketdata.reading.files import check_files
+from pdfpipe.marketdata.reading.intake import Intake
 
 
 def run(

@@ -19,6 +19,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def quoted(cell: object) -> str:
+    return repr("" if cell is None else str(cell)[:40])
+
+
 @dataclass
 class Account:
     """A record that stays short however many files there are: each remark is kept once."""
@@ -42,7 +46,7 @@ class Account:
         """Count faulty rows, and remember the first."""
         if (first := lines.arg_min()) is None:
             return
-        shown = "" if cells is None else f": {str(cells[first])[:40]!r}"
+        shown = "" if cells is None else f": {quoted(cells[first])}"
         count, where = self._skipped.get(fault, (0, f"{self.place} {lines[first]}{shown}"))
         self._skipped[fault] = count + len(lines), where
 

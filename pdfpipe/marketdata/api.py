@@ -14,11 +14,11 @@ import xarray as xr
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.estimators.contract import bind, function_of
 from pdfpipe.marketdata.days import Method, estimate_days, with_some_estimate
-from pdfpipe.marketdata.files import check_files
-from pdfpipe.marketdata.frames import table_of, zone_of
-from pdfpipe.marketdata.intake import Intake
 from pdfpipe.marketdata.options import Options, checked_options, flag
 from pdfpipe.marketdata.output import description, history, labelled
+from pdfpipe.marketdata.reading.files import check_files
+from pdfpipe.marketdata.reading.frames import table_of, zone_of
+from pdfpipe.marketdata.reading.intake import Intake
 from pdfpipe.settings import parameters
 
 

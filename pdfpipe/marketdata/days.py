@@ -12,9 +12,9 @@ from pdfpipe.errors import InputError
 from pdfpipe.estimators.contract import bind
 from pdfpipe.marketdata.account import some
 from pdfpipe.marketdata.clock import iso_date
-from pdfpipe.marketdata.files import check_files
-from pdfpipe.marketdata.intake import Intake
 from pdfpipe.marketdata.options import SECOND, Options
+from pdfpipe.marketdata.reading.files import check_files
+from pdfpipe.marketdata.reading.intake import Intake
 from pdfpipe.marketdata.screening import masked, usable_series
 from pdfpipe.marketdata.series import Series, merged
 from pdfpipe.marketdata.session import Session, closing_stamp, session_of
@@ -75,7 +75,7 @@ def estimate_days(
     """Each day that has trades, in order. Every day lists the assets of all days."""
     names = intake.symbols.names()
     if not intake.spool.counts:
-        remarks = [*intake.account.summary(), *intake.account.warnings()]
+        remarks = [*intake.account.warnings(), *intake.account.summary()]
         raise NoTradesError(" ".join(["No trades are left to estimate from.", *remarks]))
     if len(intake.spool.counts) > 1 and not intake.options.hours:
         intake.account.state(
@@ -117,7 +117,8 @@ def _estimate(
     usable = usable_series(series, session, options, notes)
     assets = list(series)
     shape = (len(session.grid), len(assets), len(assets))
-    covariance, used = np.broadcast_to(np.nan, shape), {}
+    covariance = np.broadcast_to(np.nan, shape)
+    used: dict[str, Any] = {}
     if not len(session.grid):
         notes.append(f"No time of --every {options.every} falls in {session.hours}.")
     elif usable:

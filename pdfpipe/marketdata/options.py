@@ -5,7 +5,7 @@ import datetime
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import available_timezones
 
 from pydantic import (
     AfterValidator,
@@ -57,12 +57,14 @@ def length_of(text: str) -> int:
     return length
 
 
-def _hours(text: str) -> str:
+def _hours(value: Any) -> str:
+    text = "-".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     open_and_close(text)
     return text
 
 
-def _every(text: str) -> str:
+def _every(value: Any) -> str:
+    text = f"{value.total_seconds():f}s" if isinstance(value, datetime.timedelta) else str(value)
     length_of(text)
     return text
 
@@ -82,14 +84,14 @@ def _date(value: Any) -> str:
     return day.isoformat()
 
 
-def _zone(name: str) -> str:
-    try:
-        return ZoneInfo(name).key
-    except (KeyError, ValueError, OSError):
-        for each in sorted(available_timezones()):
-            if name.lower().replace(" ", "_") in (each.lower(), each.lower().split("/")[-1]):
-                return each
-    raise ValueError("should be a time zone's name, such as America/New_York or UTC")
+def _zone(value: Any) -> str:
+    """A zone's proper name, from that or from its city, in any case."""
+    name = str(value).lower().replace(" ", "_")
+    zones = available_timezones() - {"Factory", "localtime"}
+    found = [each for each in zones if name in (each.lower(), each.lower().split("/")[-1])]
+    if not found:
+        raise ValueError("should be a time zone's name, such as America/New_York or UTC")
+    return min(found, key=lambda each: (each.lower() != name, each))
 
 
 def _encoding(name: str) -> str:
@@ -126,7 +128,7 @@ def _assignments(value: Any) -> Any:
 
 
 _Date = Annotated[str, BeforeValidator(_date)]
-_Zone = Annotated[str, AfterValidator(_zone)]
+_Zone = Annotated[str, BeforeValidator(_zone)]
 _Texts = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 
 
@@ -135,8 +137,8 @@ class Options(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
-    hours: Annotated[str, AfterValidator(_hours)] | None = None
-    every: Annotated[str, AfterValidator(_every)] = "15min"
+    hours: Annotated[str, BeforeValidator(_hours)] | None = None
+    every: Annotated[str, BeforeValidator(_every)] = "15min"
     early_close: Annotated[
         dict[_Date, Annotated[str, AfterValidator(_close)]], BeforeValidator(_assignments)
     ] = {}

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class Chart:
     def save(self, path: Path) -> None:
         import matplotlib  # Slow to import, and most runs draw nothing.
 
-        style = {
+        style: Any = {
             "text.parse_math": False,
             "axes.spines.top": False,
             "axes.spines.right": False,

@@ -10,12 +10,14 @@ from pdfpipe.marketdata.series import SILENCE, Series, silences, wild_prints
 from pdfpipe.marketdata.session import Session
 from pdfpipe.ticks import Array
 
+_ERRATIC = 0.05
+
 
 def usable_series(
     series: Mapping[str, Series | None], session: Session, options: Options, notes: list[str]
 ) -> dict[str, Series]:
     """The assets that have enough trades and a price that moves."""
-    usable, thin, flat = {}, [], []
+    usable, thin, flat, erratic = {}, [], [], []
     prints: list[tuple[str, int, float]] = []
     for name, each in series.items():
         if each and (wild := wild_prints(each.log_prices)).any():
@@ -29,10 +31,11 @@ def usable_series(
             flat.append(name)
         else:
             usable[name] = each
+            if np.quantile(np.abs(np.diff(each.log_prices[:1000])), 0.8) > _ERRATIC:
+                erratic.append(name)
     if prints:
         shown = [
-            f"{name} at {session.clock(stamp, 8)} ({price:.8g})"
-            for name, stamp, price in prints[:3]
+            f"{name} at {session.clock(stamp)} ({price:.8g})" for name, stamp, price in prints[:3]
         ]
         found = f"{counted(len(prints), 'wild print')}: {', '.join(shown)}"
         found += ", …" if len(prints) > 3 else ""
@@ -45,6 +48,11 @@ def usable_series(
         )
     if flat:
         notes.append(f"Missing, since the price never changes: {some(flat, 20)}.")
+    if erratic:
+        notes.append(
+            f"The price often moves over {_ERRATIC:.0%} between trades: {some(erratic)}. Are "
+            "several assets under one name? See --symbol-column, --keep and --log-prices."
+        )
     return usable
 
 
@@ -59,6 +67,9 @@ def masked(
 
     An estimator would give such a time a variance near zero, or one borrowed from hours away.
     """
+    sound = (np.diagonal(covariance, axis1=1, axis2=2) > 0).all(axis=0)
+    if low := [name for name, each in zip(usable, sound, strict=True) if not each]:
+        notes.append(f"At some times the method gave no positive variance for {some(low)}.")
     margin = SILENCE / 4 * (session.end - session.start)
     silent = []
     for index, (name, each) in enumerate(usable.items()):
@@ -69,9 +80,6 @@ def masked(
             silent.append(f"{name} {session.clock(start)}-{session.clock(end)}")
     if silent:
         notes.append(f"Missing for a long stretch without trades: {some(silent)}.")
-    variances = np.diagonal(covariance, axis1=1, axis2=2)
-    if low := [name for name, each in zip(usable, variances.T, strict=True) if (each <= 0).any()]:
-        notes.append(f"This method gave a variance of zero or less at some times: {some(low)}.")
     if len(usable) == len(assets):
         return covariance
     present = np.flatnonzero([name in usable for name in assets])

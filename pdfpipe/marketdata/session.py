@@ -8,7 +8,7 @@ import polars as pl
 
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.clock import Stamps, from_wall, iso_date, to_wall
-from pdfpipe.marketdata.options import DAY, MINUTE, Options, length_of, open_and_close
+from pdfpipe.marketdata.options import DAY, MINUTE, SECOND, Options, length_of, open_and_close
 from pdfpipe.marketdata.series import Series, least_silence
 from pdfpipe.ticks import Array
 
@@ -33,13 +33,14 @@ class Session:
     def wall(self, stamps: Stamps) -> np.ndarray:
         return to_wall(pl.Series(stamps), self.zone).to_numpy().astype("datetime64[ns]")
 
-    def clock(self, stamp: int, digits: int = 5) -> str:
-        """A time of day as text: 5 characters give minutes, and 8 give seconds."""
-        return str(self.wall(np.array([stamp]))[0])[11 : 11 + digits]
+    def clock(self, stamp: int) -> str:
+        """A time of day as text, with its seconds if it has any."""
+        return str(self.wall(np.array([stamp]))[0])[11:19].removesuffix(":00")
 
     @property
     def hours(self) -> str:
-        return f"{self.clock(self.start)}-{self.clock(self.end).replace('00:00', '24:00')}"
+        close = self.clock(self.end)
+        return f"{self.clock(self.start)}-{'24:00' if close == '00:00' else close}"
 
 
 def closing_stamp(day: int, options: Options) -> int:
@@ -52,13 +53,15 @@ def session_of(
 ) -> tuple[Session, bool]:
     """The session of a day's trades, and whether it was cut because they start late or end early.
 
-    Without `options.hours` it runs from the first trade to the last, in whole minutes.
+    Without `options.hours` it runs from the first trade to the last, in whole minutes (or
+    seconds, if it is very short).
     """
     zone = options.timezone
     trades = sum(len(each) for each in series)
     ends = [int(each.stamps[end]) for each in series if each for end in (0, -1)] or [0]
-    first = min(ends) // MINUTE * MINUTE
-    last = max(-(-max(ends) // MINUTE) * MINUTE, first + MINUTE)
+    unit = MINUTE if max(ends) - min(ends) > 30 * MINUTE else SECOND
+    first = min(ends) // unit * unit
+    last = max(-(-max(ends) // unit) * unit, first + unit)
     cut = False
     if options.hours:
         opens, closes = (day * DAY + each for each in open_and_close(options.hours))

@@ -35,6 +35,7 @@ FRAMES = {
     "series of two levels": TRADES.set_index(["symbol", "time"]).price,
     "shuffled": TRADES.sample(frac=1, random_state=0),
     "wide": WIDE,
+    "wide under one heading": TRADES.pivot(index="time", columns="symbol", values=["price"]),
     "wide polars with NaN": pl.from_pandas(WIDE.reset_index(), nan_to_null=False),
     "dict of series": {name: WIDE[name].dropna() for name in WIDE},
     "dict of frames": {
@@ -76,6 +77,19 @@ def test_a_zoned_frame_is_moved_to_the_zone_asked_for():
     result = call(ZONED.assign(time=ZONED.time.dt.tz_convert("UTC")), timezone="America/New_York")
     assert_close(result, EXPECTED)
     assert result.timezone == call(ZONED).timezone == "America/New_York"
+
+
+def test_options_may_be_python_objects():
+    hours, every = (datetime.time(9, 30), datetime.time(16)), pd.Timedelta(minutes=30)
+    result = pdfpipe.spot_covariance(
+        ZONED, method="pdf", hours=hours, every=every, timezone=ZONED.time.dt.tz, **SETTINGS
+    )
+    assert_close(result, EXPECTED[::2])
+
+
+def test_a_method_that_gives_zero_is_not_passed_on_in_silence():
+    with pytest.warns(UserWarning, match="no positive variance for AAA, BBB, CCC"):
+        pdfpipe.spot_covariance(TRADES, method=lambda ticks, at: np.zeros((len(at), 3, 3)))
 
 
 def test_a_series_is_one_asset_by_its_name():
@@ -121,6 +135,9 @@ def test_a_users_function_is_given_times_in_the_unit_interval():
         (TRADES.drop(columns="time"), {}, "`time_column`"),
         (TRADES[:0], {}, "no rows"),
         (TRADES[:9], {}, "Nothing could be estimated.*`min_trades`"),
+        (TRADES.assign(price=True), {}, "'price' is of type Boolean"),
+        (TRADES.assign(time=TRADES.time.dt.to_period("s")), {}, "'time' is of type"),
+        (TRADES, {"timezone": "localtime"}, "`timezone`"),
         (TRADES.to_numpy(), {}, "not ndarray"),
     ],
 )

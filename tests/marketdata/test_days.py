@@ -64,6 +64,13 @@ def test_without_hours_a_day_spans_its_trades_in_whole_minutes(tmp_path):
     assert_close(day.covariance, direct(trades, f"{DAY} 10:07", 1))
 
 
+def test_a_few_seconds_of_trades_span_whole_seconds(tmp_path):
+    trades = market(opens="10:07:05", hours=0.01)
+    (day,) = estimated(saved(tmp_path, trades), hours=None, every="12s")
+    assert day.hours == "10:07:05-10:07:41"
+    assert_close(day.covariance, direct(trades, f"{DAY} 10:07:05", 0.01, [0, 0.2, 0.4, 0.6]))
+
+
 def test_a_step_that_does_not_divide_the_day_counts_from_the_open(tmp_path):
     (day,) = estimated(saved(tmp_path, TEXT), every="2h")
     assert_close(day.covariance, EXPECTED[::8])
@@ -107,7 +114,7 @@ def test_faulty_rows_are_skipped_and_counted_with_their_first_line(tmp_path):
     }
 
 
-@pytest.mark.parametrize("time", ["09:30:00", "12:00:01", "16:00:00"])
+@pytest.mark.parametrize("time", ["09:30", "12:00:01", "16:00"])
 def test_a_wild_print_is_reported_and_removed_on_request(tmp_path, time):
     path = saved(tmp_path, TEXT + f"{DAY} {time},AAA,500\n")
     (kept,) = estimated(path)
@@ -128,13 +135,14 @@ def test_a_jump_that_stays_and_a_bounce_are_not_wild():
     [
         (TRADES[~AAA | (TRADES.index < 9)], "too few trades"),
         (TRADES.assign(price=TRADES.price.mask(AAA, 50)), "never changes"),
+        (TRADES.assign(price=TRADES.price.mask(AAA, 0)), "too few trades"),
     ],
 )
 def test_an_asset_that_cannot_be_estimated_is_missing_and_the_rest_go_on(tmp_path, trades, note):
     (day,) = estimated(saved(tmp_path, trades))
     assert np.isnan(day.covariance[:, 0]).all() and np.isnan(day.covariance[:, :, 0]).all()
     assert_close(day.covariance[:, 1:, 1:], EXPECTED[:, 1:, 1:])
-    assert note in day.notes[0] and "AAA" in day.notes[0]
+    assert note in day.notes[-1] and "AAA" in day.notes[-1]
 
 
 def test_an_asset_that_stops_trading_is_missing_after_that_and_not_zero(tmp_path):

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pdfpipe import InputError
-from pdfpipe.marketdata import delimited
+from pdfpipe.marketdata.reading import delimited
 from tests.marketdata.market import HEADER, ROWS, TEXT, TRADES, assert_clean, estimated, saved
 
 BODY = "".join(ROWS)
@@ -97,7 +97,9 @@ def test_line_numbers_count_titles_blank_rows_and_breaks_in_cells(tmp_path, monk
 
 def test_a_workbook_is_read_from_its_sheet_of_trades_below_a_title(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "trades.xlsx", engine="xlsxwriter") as book:
-        pd.DataFrame({"About": ["Trades"]}).to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame({"About": ["Trades", "2024-03-15"]}).to_excel(
+            book, sheet_name="Notes", index=False
+        )
         TRADES.to_excel(book, sheet_name="Day", index=False, startrow=2, startcol=1)
         book.sheets["Day"].write(0, 0, "Trades of the day")
         book.sheets["Day"].write_row(3 + len(TRADES), 1, ["2024-03-15 12:00", "AAA", -1])
@@ -136,6 +138,12 @@ def test_a_code_page_is_never_assumed_in_silence(tmp_path):
     path = saved(tmp_path, TEXT.replace("CCC", "ČEZ").encode("cp1250"))
     assert "--encoding" in estimated(path)[0].notes[0]
     assert estimated(path, encoding="cp1250")[0].assets == ["AAA", "BBB", "ČEZ"]
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    text = TRADES.assign(venue="x").to_csv(index=False).replace("CCC", "NESTLÉ²")
+    (day,) = estimated(saved(tmp_path, text.encode().replace(b"x", b"\xfc\0", 1)))
+    assert day.assets == ["AAA", "BBB", "NESTLÉ²"]
 
 
 def test_a_mark_that_could_be_either_needs_the_option(tmp_path):

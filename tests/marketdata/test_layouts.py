@@ -113,6 +113,11 @@ def test_odd_symbols_stay_as_written(tmp_path, names, wide):
     assert_close(day.covariance, EXPECTED)
 
 
+def test_assets_that_lost_their_symbols_are_not_taken_for_one_in_silence(tmp_path):
+    (day,) = estimated(saved(tmp_path, TRADES.drop(columns="symbol")))
+    assert "several assets under one name" in day.notes[-1]
+
+
 def test_one_asset_gives_its_variance(tmp_path):
     alone = TRADES.query("symbol == 'AAA'")
     (day,) = estimated(saved(tmp_path, alone.drop(columns="symbol"), "AAA.csv"))
@@ -129,7 +134,7 @@ def test_one_asset_gives_its_variance(tmp_path):
         (TRADES.assign(Price=1), {}, "2 columns are called"),
         (TRADES, {"price_column": "prise"}, "Did you mean 'price'"),
         (TRADES, {"keep": "symbol=ZZZ"}, "No trades.*270 rows by --keep"),
-        (TRADES.assign(price=np.log(TRADES.price) - 9), {}, "negative price.*--log-prices"),
+        (TRADES.assign(price=np.log(TRADES.price) - 9), {}, "No trades.*negative.*--log-prices"),
         (TRADES.assign(time="2024-03-15"), {}, "no time of day"),
     ],
 )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from pdfpipe import InputError
 from pdfpipe.marketdata.account import Account
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.stamps import StampReader
+from pdfpipe.marketdata.reading.stamps import StampReader
 from tests.marketdata.market import (
     DAY,
     TRADES,
@@ -52,13 +52,14 @@ SPELLINGS = {
     "HHMMSS": (WALL.strftime("%H%M%S.%f"), {"date": DAY, "time_unit": "hhmmss"}),
     "s since midnight": (OF_DAY / 1e9, {"date": DAY}),
     "ms since midnight": (OF_DAY // 10**6, {"date": DAY}),
+    "ms with thousands commas": ((OF_DAY // 10**6).map("{:,}".format), {"date": DAY}),
     "µs since midnight": (OF_DAY // 10**3, {"date": DAY}),
     "ns since midnight": (OF_DAY, {"date": DAY}),
     "epoch s": (EPOCH // 10**6 / 1000, NEW_YORK),
     "epoch ms": (EPOCH // 10**6, NEW_YORK),
     "epoch µs": (EPOCH // 10**3, NEW_YORK),
     "epoch ns": (EPOCH, NEW_YORK),
-    "spreadsheet days": (TRADES.time.astype(int) / 864e11 + 25569, {"time_unit": "days"}),
+    "spreadsheet days": (TRADES.time.astype(int) / 864e11 + 25569, {}),
 }
 
 

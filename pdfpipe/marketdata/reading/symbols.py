@@ -4,7 +4,6 @@ import unicodedata
 
 import polars as pl
 
-from pdfpipe.errors import InputError
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.account import Account, some
 
@@ -21,10 +20,10 @@ class Symbols:
 
     def code(self, symbol: str) -> int | None:
         """None for a blank symbol."""
-        symbol = unicodedata.normalize("NFKC", symbol).strip()
-        if not symbol:
+        if not (symbol := symbol.strip()):
             return None
-        code = self._codes.setdefault(symbol.casefold(), len(self._codes))
+        key = unicodedata.normalize("NFKC", symbol).casefold()
+        code = self._codes.setdefault(key, len(self._codes))
         if code == len(self._spellings):
             limits.check_assets(code + 1)
             self._spellings.append(set())
@@ -32,8 +31,6 @@ class Symbols:
         return code
 
     def codes(self, cells: pl.Series) -> pl.Series:
-        if cells.dtype.is_nested() or cells.dtype == pl.Object:
-            raise InputError(f"The symbols are of type {cells.dtype}. See --symbol-column.")
         if cells.dtype.is_float():  # pandas makes floats of whole numbers when one is missing
             cells = cells.cast(pl.String).str.strip_suffix(".0")
         cells = cells.cast(pl.String)

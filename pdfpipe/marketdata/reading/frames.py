@@ -7,7 +7,7 @@ import polars as pl
 import pyarrow as pa
 
 from pdfpipe.errors import InputError
-from pdfpipe.marketdata.table import Table
+from pdfpipe.marketdata.reading.table import Table
 
 
 def table_of(data: Any, label: str) -> Table:
@@ -15,6 +15,7 @@ def table_of(data: Any, label: str) -> Table:
     if isinstance(data, pd.Series):
         data = data.to_frame("price")
     if isinstance(data, pd.DataFrame):
+        data = _with_plain_names(data)
         columns = [*_index_columns(data), *((str(name), each) for name, each in data.items())]
         frame = pl.DataFrame({str(i): _column(each) for i, (_, each) in enumerate(columns)})
         return Table.of_frame(label, [name for name, _ in columns], frame.lazy(), 0)
@@ -32,6 +33,17 @@ def zone_of(table: Table) -> str | None:
     zones = {each.time_zone for each in table.sample.dtypes if isinstance(each, pl.Datetime)}
     zones -= {None, "UTC"}
     return zones.pop() if len(zones) == 1 else None
+
+
+def _with_plain_names(data: pd.DataFrame) -> pd.DataFrame:
+    """Drop the levels of the columns that say nothing, as "price" does above the tickers."""
+    if data.columns.nlevels == 1:
+        return data
+    levels = [data.columns.get_level_values(each) for each in range(data.columns.nlevels)]
+    varying = [each for each in levels if each.nunique() > 1] or levels[-1:]
+    if len(varying) > 1:
+        raise InputError("The columns have several levels. Select the prices, as frame['price'].")
+    return data.set_axis(varying[0], axis=1)
 
 
 def _index_columns(data: pd.DataFrame) -> list[tuple[str, pd.Series]]:

@@ -7,12 +7,13 @@ import polars as pl
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.account import Account, some
-from pdfpipe.marketdata.headers import STAMP, USUAL, plain
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.table import Table
+from pdfpipe.marketdata.reading.headers import STAMP, USUAL, VAGUE, plain
+from pdfpipe.marketdata.reading.table import Table
 
 NO_TRADE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "."]
 """How programs write an empty cell."""
+_ROW_NUMBERS = ("Unnamed: ", "__index_level_")
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,26 @@ def find_layout(table: Table, options: Options, account: Account) -> Layout:
         wide, prices = True, finder.assets(besides={time, date, *keep})
     logs = not wide and plain(table.name(prices[0])) == "logprice"
     layout = Layout(time, date, symbol, prices, wide, options.log_prices or logs, keep)
+    _check_types(layout, table)
     account.state(_describe(layout, table))
     return layout
+
+
+def _check_types(layout: Layout, table: Table) -> None:
+    for column in layout.columns:
+        kind = table.sample[column].dtype
+        if kind.is_numeric() or kind in (pl.String, pl.Categorical, pl.Enum, pl.Null):
+            continue
+        if column == layout.time:
+            usable = kind.is_temporal()
+        else:
+            others = (pl.Date, pl.Datetime, pl.Time, pl.Boolean, pl.Binary)
+            usable = column not in layout.prices and kind in others
+        if not usable:
+            raise InputError(
+                f"The column '{table.name(column)}' is of type {kind}, which cannot be read in "
+                "its role. Convert it to text or numbers, or name another."
+            )
 
 
 def _describe(layout: Layout, table: Table) -> str:
@@ -89,10 +108,11 @@ class _Finder:
             return None
         found.sort(key=lambda column: USUAL[role].index(self.plain[column]))
         best = self._only([each for each in found if self.plain[each] == self.plain[found[0]]])
-        if len(found) > 1:
+        if len(found) > 1 or self.plain[best] in VAGUE:
+            rivals = some([f"'{self.names[each]}'" for each in found[1:]])
             self.account.doubt(
-                f"Of the columns {some([self.names[each] for each in found])}, "
-                f"'{self.names[best]}' was taken as the {role}; --{role}-column names another."
+                f"The column '{self.names[best]}'{f', and not {rivals},' if rivals else ''} was "
+                f"taken as the {role}; --{role}-column names another."
             )
         return best
 
@@ -123,7 +143,11 @@ class _Finder:
 
     def assets(self, besides: set[str | None]) -> list[str]:
         """The columns of a wide table, once it is clear that it is one."""
-        columns = [each for each, name in self.names.items() if name and each not in besides]
+        columns = [
+            each
+            for each, name in self.names.items()
+            if name and each not in besides and not name.startswith(_ROW_NUMBERS)
+        ]
         limits.check_assets(len(columns))
         others = {*USUAL["size"], "symbol", "ticker", "bidsize", "asksize"}
         if (
@@ -146,9 +170,7 @@ class _Finder:
 
     def _cells(self, column: str) -> pl.Series:
         cells = self.table.sample[column]
-        if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
-            return pl.Series([str(each) for each in cells.drop_nulls()], dtype=pl.String)
-        text = cells.cast(pl.String).drop_nulls().str.strip_chars()
+        text = pl.Series([str(each).strip() for each in cells.drop_nulls()], dtype=pl.String)
         return text.filter(~text.str.to_lowercase().is_in(NO_TRADE))
 
     def _stamps(self, column: str) -> bool:
@@ -160,5 +182,5 @@ class _Finder:
         return len(cells) > 2 and cells.str.contains(r"^\p{L}|:").sum() > len(cells) / 2
 
     def _missing(self, role: str, more: str = "") -> InputError:
-        columns = some([f"'{name}'" for name in self.table.header], 12)
+        columns = some([f"'{name}'" for name in self.table.header], 12) or "no columns"
         return InputError(f"Found no {role} among {columns}. Name it with --{role}-column.{more}")

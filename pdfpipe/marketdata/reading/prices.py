@@ -31,8 +31,6 @@ class PriceReader:
         """Floats; null where a cell is empty or is no number."""
         if cells.dtype.is_numeric() or cells.dtype == pl.Null:
             return cells.cast(pl.Float64)
-        if cells.dtype not in (pl.String, pl.Categorical, pl.Enum):
-            raise InputError(f"The prices are {cells.dtype}, not numbers. See --price-column.")
         cells = cells.cast(pl.String)
         if (self.mark or self._found or ("." if self.point_by_default else None)) == ".":
             numbers = cells.cast(pl.Float64, strict=False)

@@ -16,10 +16,10 @@ import polars as pl
 
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.marketdata.account import Account, some
-from pdfpipe.marketdata.delimited import read_delimited
-from pdfpipe.marketdata.headers import find_header, split_header
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.table import SAMPLE_ROWS, Table
+from pdfpipe.marketdata.reading.delimited import read_delimited
+from pdfpipe.marketdata.reading.headers import has_stamp, split_header
+from pdfpipe.marketdata.reading.table import SAMPLE_ROWS, Table
 
 DAMAGE = (
     EOFError,
@@ -58,6 +58,10 @@ def tables_in(path: Path, options: Options, account: Account) -> Iterator[Table]
             source = path if path.is_file() and stream is file else stream
             frame = pl.scan_parquet(source, glob=False, hive_partitioning=False)
             yield Table.of_frame(str(path), frame.collect_schema().names(), frame, 1, path)
+        elif start.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(
+                "This workbook is old or has a password. Save it as plain xlsx or CSV."
+            )
         elif not start.startswith(b"PK\x03\x04"):
             yield from _text(stream, start, str(path), path, options, account)
         elif "xl/workbook.xml" in (archive := zipfile.ZipFile(stream)).namelist():
@@ -118,7 +122,7 @@ def _workbook(content: bytes, path: Path, options: Options) -> Table:
         raise unknown("--sheet", options.sheet, book.sheet_names)
     tops = {name: top(name) for name in ([options.sheet] if options.sheet else book.sheet_names)}
     filled = [name for name, rows in tops.items() if rows]
-    sheets = [name for name in filled if find_header(tops[name], options) is not None] or filled
+    sheets = [name for name in filled if sum(map(has_stamp, tops[name])) > 2] or filled
     if not sheets:
         raise InputError("The workbook is empty.")
     if len(sheets) > 1:

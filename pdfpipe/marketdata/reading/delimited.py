@@ -16,9 +16,9 @@ import polars as pl
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.account import LINE, Account
-from pdfpipe.marketdata.headers import split_header
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.table import SAMPLE_ROWS, Table
+from pdfpipe.marketdata.reading.headers import split_header
+from pdfpipe.marketdata.reading.table import SAMPLE_ROWS, Table
 
 BLOCK = 3_000_000  # Small enough that memory is reused, and not mapped afresh for each.
 _SEPARATORS = "\t;|,"  # A comma comes last, since it may be a decimal mark.
@@ -29,6 +29,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+"""From Python's escapes for bytes that are not UTF-8."""
 
 
 def read_delimited(
@@ -67,7 +69,7 @@ def _encoding(start: bytes, options: Options) -> str:
     for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
         if high_bytes.count(0) > 0.6 * len(high_bytes):
             return encoding
-    if b"\0" in start.rstrip(b"\0"):
+    if sum(byte < ord("\t") for byte in start.rstrip(b"\0")) > 4:
         raise InputError("This is not CSV, TSV, Parquet or xlsx. Save it as one of those.")
     return "utf-8"
 
@@ -107,7 +109,7 @@ def _as_utf8(block: str, account: Account) -> bytes:
         return block.encode()
     except UnicodeEncodeError:
         account.doubt("Text that is not UTF-8 was read as Windows-1252; --encoding names another.")
-        return block.encode(errors="surrogateescape").decode("cp1252", "replace").encode()
+        return block.translate(_WINDOWS).encode(errors="replace")
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -4,9 +4,9 @@ import polars as pl
 
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.account import LINE, Account
-from pdfpipe.marketdata.headers import plain
-from pdfpipe.marketdata.layout import Layout
-from pdfpipe.marketdata.table import Table
+from pdfpipe.marketdata.reading.headers import plain
+from pdfpipe.marketdata.reading.layout import Layout
+from pdfpipe.marketdata.reading.table import Table
 
 
 def without_filler(chunk: pl.DataFrame, table: Table, layout: Layout) -> pl.DataFrame:

@@ -5,9 +5,9 @@ import pyarrow as pa
 
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.account import Account
-from pdfpipe.marketdata.counts import CountReader
-from pdfpipe.marketdata.dates import DateReader, midnight
 from pdfpipe.marketdata.options import DAY, HOUR, MINUTE, SECOND, Options
+from pdfpipe.marketdata.reading.counts import CountReader
+from pdfpipe.marketdata.reading.dates import DateReader, midnight
 
 _STAMP = (
     r"(?i)^(?:(?<date>.*?)[\sTD_,-]+)??(?<hour>\d\d?):(?<minute>[0-5]\d)"
@@ -15,6 +15,7 @@ _STAMP = (
     r"\s*(?<utc>Z|UTC|GMT)?\s*(?:(?<sign>[-+])(?<hours>[01]\d):?(?<minutes>[0-5]\d)?)?$"
 )
 _COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)[ T_-]?([0-2]\d)([0-5]\d)([0-5]\d)\.?(\d*)(Z?)$"
+_GROUPED = r"^\d{1,3}([,.'\s]\d{3}){2,}$"
 _NO_DATE = ["1899-12-30", "1899-12-31", "1904-01-01", "0 days"]
 """What spreadsheets and pandas put before a bare time of day."""
 
@@ -59,9 +60,9 @@ class StampReader:
             return pl.DataFrame({"wall": wall, **zoned})
         if kind in (pl.Time, pl.Duration):
             return pl.select(wall=times.cast(pl.Duration("ns")).to_physical(), day=undated)
-        if kind.is_nested() or kind in (pl.Object, pl.Binary, pl.Boolean):
-            raise InputError(f"The times are of type {kind}. See --time-column.")
         sample = times.drop_nulls().head(200).cast(pl.String).str.strip_chars()
+        if sample.str.contains(_GROUPED).sum() > len(sample) / 2:
+            return self._parts(times.cast(pl.String).str.replace_all(r"[,.'\s]", ""))
         numeric = sample.str.contains(r"^-?\d+([.,]\d*)?([eE][-+]?\d+)?$").sum() > len(sample) / 2
         compact = not self._counts.unit and sample.str.contains(_COMPACT).sum() > len(sample) / 2
         if numeric and not compact:
@@ -76,6 +77,8 @@ class StampReader:
                 f"Times such as '{sample[0]}' have no time of day. Name the right column with "
                 "--time-column; daily prices are too few for a spot estimate."
             )
+        if sample.str.slice(0, 10).is_in(_NO_DATE).any():
+            return self._from_text(text)
         try:  # Plain ISO text, as most large files have, is many times faster through Arrow.
             return pl.DataFrame({"wall": text.to_arrow().cast(pa.timestamp("ns")).cast(pa.int64())})
         except pa.ArrowInvalid:

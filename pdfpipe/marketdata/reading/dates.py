@@ -41,7 +41,7 @@ def _readings(text: str) -> dict[str, int]:
         if len(year) == 2:
             year = ("20" if year < "70" else "19") + year
         try:
-            if len(day) <= 2 and 1900 <= int(year) <= 2200:
+            if max(len(day), len(month)) <= 2 and 1900 <= int(year) <= 2200:
                 found[order] = midnight(datetime.date(int(year), int(month), int(day)).isoformat())
         except (ValueError, OverflowError):
             continue

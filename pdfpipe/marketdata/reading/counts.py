@@ -6,8 +6,8 @@ import polars as pl
 
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.account import Account
-from pdfpipe.marketdata.dates import SPREADSHEET_EPOCH
 from pdfpipe.marketdata.options import DAY, HOUR, MINUTE, SECOND
+from pdfpipe.marketdata.reading.dates import SPREADSHEET_EPOCH
 
 _UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _NAMES = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
@@ -55,6 +55,11 @@ class CountReader:
                 return unit
         first, last = numbers.sort().gather([0, -1])
         serial = _SERIAL_RANGE[0] < first and last < _SERIAL_RANGE[1] and last - first < 600
+        if serial and not self.dated and (numbers % 1 > 0).any():
+            self.account.doubt(
+                "Times were read as a spreadsheet's days; --time-unit names another."
+            )
+            return "days"
         fitting = [unit for unit, length in _UNITS.items() if HOUR <= last * length <= DAY]
         if fitting and not serial and not _could_be_clock(numbers) and self.dated:
             self.account.doubt(

@@ -22,6 +22,8 @@ _USUAL = {
 }
 USUAL = {role: names.split() for role, names in _USUAL.items()}
 """For each role, the names that it goes by, the likeliest first."""
+VAGUE = ("code", "name", "product")
+"""Names that are taken only with a note."""
 
 STAMP = re.compile(r"\d:\d\d|\d{4}[-/.]\d\d?[-/.]\d|\d[-/.]\d\d?[-/.]\d{4}|^\d{9,19}(\.\d+)?$")
 """Matches text that holds a time or a date."""
@@ -33,11 +35,15 @@ def plain(name: str) -> str:
     return re.sub(r"(?<=.)[(\[].*[)\]]|[\W_]", "", name)
 
 
-def find_header(rows: Sequence[Sequence[str]], options: Options) -> int | None:
+def has_stamp(row: Sequence[str]) -> bool:
+    return any(STAMP.search(cell.strip()) for cell in row)
+
+
+def _find_header(rows: Sequence[Sequence[str]], options: Options) -> int | None:
     """Which of a table's first rows names its columns. Titles may stand above it."""
     times = {*USUAL["time"], *USUAL["date"], plain(options.time_column or "time")}
     widths = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    stamped = [any(STAMP.search(cell.strip()) for cell in row) for row in rows]
+    stamped = [has_stamp(row) for row in rows]
     named = [
         index
         for index, row in enumerate(rows)
@@ -60,7 +66,7 @@ def split_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[list[
         if len(options.columns) > width:
             raise InputError(f"--columns has {len(options.columns)} names for {width} columns.")
         return [*options.columns, *[""] * (width - len(options.columns))], 0
-    index = find_header(rows, options)
+    index = _find_header(rows, options)
     if index is None:
         first = next((row for row in rows if any(row)), [])
         raise InputError(

@@ -1,0 +1,90 @@
+"""From tables to checked trades, kept by day."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pdfpipe.errors import InputError
+from pdfpipe.marketdata.account import Account
+from pdfpipe.marketdata.clock import Clock
+from pdfpipe.marketdata.filenames import date_in_name, symbol_in_name
+from pdfpipe.marketdata.options import Options
+from pdfpipe.marketdata.reading.files import DAMAGE, tables_in
+from pdfpipe.marketdata.reading.layout import Layout, find_layout
+from pdfpipe.marketdata.reading.prices import PriceReader
+from pdfpipe.marketdata.reading.rows import check_one_asset, kept_rows, without_filler
+from pdfpipe.marketdata.reading.stamps import StampReader
+from pdfpipe.marketdata.reading.symbols import Symbols
+from pdfpipe.marketdata.reading.table import Table
+from pdfpipe.marketdata.reading.trades import TradeReader
+from pdfpipe.marketdata.spool import Spool
+
+
+class Intake:
+    """Collects the trades of any number of tables. Use it in ``contextlib.closing``."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.account = Account()
+        self.symbols = Symbols(self.account)
+        self.spool = Spool()
+        self._clock = Clock(options, self.account)
+        self._named: dict[tuple[str, str | None], Path] = {}
+
+    def close(self) -> None:
+        self.spool.close()
+
+    def add_file(self, path: Path) -> Iterator[int]:
+        """Read a file, yielding the number of rows in each chunk as it goes."""
+        with _blamed_on(path):
+            for table in tables_in(path, self.options, self.account):
+                yield from self.add_table(table)
+
+    def add_table(self, table: Table, symbol: str | None = None) -> Iterator[int]:
+        """As `add_file`. `symbol` names the asset of a table that does not."""
+        options, account = self.options, self.account
+        account.place = f"{table.label}, {table.row_word}"
+        layout = find_layout(table, options, account)
+        named = date_in_name(table.path) if table.path else None
+        if not layout.wide and not layout.symbol:
+            symbol = symbol or self._symbol_of(table, layout, named)
+            check_one_asset(table, layout)
+        stamps = StampReader(options, account, named, dated=layout.date is not None)
+        prices = PriceReader(account, options.decimal, table.decimal_point)
+        reader = TradeReader(
+            table, layout, account, stamps, self._clock, self.symbols, symbol, prices
+        )
+        rows = 0
+        for chunk in table.chunks(layout.columns):
+            chunk = without_filler(chunk, table, layout)
+            if len(trades := reader.read(kept_rows(chunk, layout, account))):
+                self.spool.add(trades)
+            rows += len(chunk)
+            yield len(chunk)
+        if not rows:
+            account.doubt(f"{table.label} has a header and no rows.")
+
+    def _symbol_of(self, table: Table, layout: Layout, day: str | None) -> str:
+        if not table.path or str(table.path) == "-":
+            return table.name(layout.prices[0])
+        symbol = symbol_in_name(table.path, self.options.name_pattern)
+        other = self._named.setdefault((symbol, day), table.path)
+        if other != table.path and not self.options.name_pattern:
+            raise InputError(
+                f"This file and {other} would both be the asset '{symbol}'. Say where the ticker "
+                "stands with --name-pattern, as in '*_{symbol}.csv' or '{symbol}/*'."
+            )
+        return symbol
+
+
+@contextmanager
+def _blamed_on(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except PermissionError:
+        raise InputError(f"{path}: No permission to read the file.") from None
+    except DAMAGE as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: The file is damaged or cut short ({cause}).") from None
