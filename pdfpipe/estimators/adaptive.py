@@ -8,10 +8,10 @@ import numpy as np
 from pdfpipe.estimators.adaptive_bands import daily_pairs
 from pdfpipe.estimators.adaptive_correlation import correlation_path
 from pdfpipe.estimators.adaptive_noise import Profiles, profiles
-from pdfpipe.estimators.adaptive_returns import kernel
 from pdfpipe.estimators.adaptive_shocks import Shocks, shocks
 from pdfpipe.estimators.adaptive_variance import variance_paths
 from pdfpipe.estimators.fit import Fit
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
 _ByAsset = TypeVar("_ByAsset", Profiles, Shocks)
@@ -47,7 +47,7 @@ def adaptive(ticks: Ticks, at: Array) -> Fit:
     return Fit(covariance, {name: _brief(value) for name, value in found.items()})
 
 
-@kernel
+@compiled
 def assemble(volatility: Array, correlation: Array, at: Array, covariance: Array) -> None:
     """Fill `covariance` from paths (part, ...) that are linear between the parts' middles."""
     assets = volatility.shape[1]
@@ -63,7 +63,7 @@ def assemble(volatility: Array, correlation: Array, at: Array, covariance: Array
                 covariance[time, i, j] = scale[i] * scale[j] * mixed
 
 
-@kernel
+@compiled
 def _between(time: float, parts: int) -> tuple[int, int, float]:
     position = min(max(time * parts - 0.5, 0.0), parts - 1.0)
     return int(position), min(int(position) + 1, parts - 1), position - int(position)

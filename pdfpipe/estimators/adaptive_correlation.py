@@ -1,98 +1,63 @@
 """Correlations through the day: the day's matrix, and as much movement as the shocks prove."""
 
-from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.fft import dct, idct
-from scipy.optimize import isotonic_regression
+from scipy.fft import dct
+from scipy.linalg.lapack import dpotrf
 
-from pdfpipe.estimators.adaptive_bands import TINY, Pairs, normalised
-from pdfpipe.estimators.adaptive_scales import BLOCKS
+from pdfpipe.estimators.adaptive_algebra import TINY, normalised
+from pdfpipe.estimators.adaptive_bands import Pairs
+from pdfpipe.estimators.adaptive_local import Local, local_changes
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
 from pdfpipe.estimators.adaptive_shrinkage import shrunk
 from pdfpipe.estimators.adaptive_smoother import doubted, prior_grid, smooth
 from pdfpipe.ticks import Array
 
 _PRIORS = prior_grid([0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1], [0, 0.3, 3], [0])
-_TIE = 0.15
+_LIKELY_TIE = 0.15
+"""How far correlations may move when the logarithm of the shared variance moves by one."""
 _FLOOR = 0.2
-"""No portfolio's variance falls below this share of what the day's correlations give it."""
+"""No portfolio's variance falls below about this share of what the day's correlations give it."""
 
 
 def correlation_path(shocks: Shocks, pairs: Pairs, activity: Array) -> tuple[Array, dict[str, Any]]:
-    """Positive definite correlation matrices for equal parts of the day, and what was found."""
+    """Positive definite correlation matrices for equal parts of the day, and what was found.
+
+    `activity` (block,) is the path of variance that the assets share.
+    """
     daily, dropped = shrunk(pairs)
-    parts = 40 if len(daily) <= 100 else 10
-    local = _local_changes(shocks, pairs, parts)
-    change = local.change
+    assets = len(daily)
+    # Each part costs a factorisation.
+    parts = 40 if assets <= 100 else 10
+    local = local_changes(shocks, pairs, parts)
     pace = activity.reshape(parts, -1).mean(axis=1) / activity.mean()
-    movement = np.zeros(change.shape)
+    rest, movement = local.change.copy(), np.zeros(local.change.shape)
     for pattern in _patterns(daily, local.weight):
-        seen, kept = _along(pattern, local, pace)
-        change -= seen[:, None, None] * pattern
-        movement += kept[:, None, None] * pattern
-    movement += _remainder(local)
+        seen, precision = _along(pattern, rest, local)
+        rest -= seen[:, None, None] * pattern
+        movement += _smoothed(seen, precision, pace)[:, None, None] * pattern
+    if assets > 2:
+        movement += _remainder(rest, local)
+    mean_square = np.vdot(movement, movement) / (parts * assets * (assets - 1))
     found = {
         "frequencies": EDGES[pairs.bands],
         "shrinkage": dropped,
-        "correlation_movement": float(
-            np.sqrt(np.vdot(movement, movement) / (movement.size - parts * len(daily)))
-        ),
+        "correlation_movement": float(np.sqrt(mean_square)),
     }
     return _above_floor(daily, movement), found
 
 
-@dataclass(frozen=True)
-class Local:
-    change: Array
-    share: Array
-    precision: Array
-    weight: Array
-    seen: Array
-
-
-def _local_changes(shocks: Shocks, pairs: Pairs, parts: int) -> Local:
-    """Each part's correlations less the day's, and its share of the pair's information."""
-    assets, reach = len(shocks.data), EDGES[pairs.useful, None]
-    width = max(reach.max(), EDGES[3])
-    spectra = shocks.data[:, :width]
-    spectra = spectra * (np.arange(spectra.shape[1]) < reach)
-    local = idct(spectra, n=width, overwrite_x=True).reshape(assets, parts, -1).swapaxes(0, 1)
-    gram = local @ local.mT
-    density = shocks.information.reshape(assets, parts, -1).sum(axis=2).T * parts + 1e-20
-    limit = 1 / reach[:, 0]
-    alone = 1 / np.hypot(1 / density, limit)
-    joint = (1 / density[:, :, None] + 1 / density[:, None, :]) ** 2
-    joint = 1 / np.sqrt(joint + np.maximum(limit, limit[:, None]) ** 2)
-    whole, total = alone.sum(axis=0), joint.sum(axis=0)
-    share = joint / total
-    attenuation = np.maximum(pairs.attenuation, 0.05)
-    kept = np.clip(normalised(share, alone / whole) * attenuation, 0.05, 1)
-    # A part alone has too few degrees of freedom to measure its own energy.
-    lag = np.abs(np.arange(parts)[:, None] - np.arange(parts)) / parts
-    window = np.exp(-lag * np.median(whole) / 20)
-    energy = gram.diagonal(axis1=1, axis2=2)
-    gram = normalised(gram, alone * (window @ energy) / (window @ alone))
-    energy = gram.diagonal(axis1=1, axis2=2)
-    energy = (energy[:, :, None] + energy[:, None, :]) / 2 * kept
-    daily = np.einsum("kij,kij->ij", gram, share) / (np.einsum("kij,kij->ij", energy, share) + TINY)
-    off = 1 - np.eye(assets)
-    change = (gram - daily * energy) / kept * off
-    seen = np.clip(daily * attenuation, -1, 1) * off
-    precision = off * attenuation**2 * np.outer(whole, whole) / total / ((1 - seen**2) ** 2 + 1e-8)
-    # A few very precise pairs must not outvote the rest.
-    weight = np.minimum(precision, 2 * np.median(precision[off > 0]))
-    return Local(change, share, precision, weight / (weight.sum() + TINY), seen + np.eye(assets))
-
-
 def _patterns(daily: Array, weight: Array) -> list[Array]:
-    """Two ways for all correlations to move at once: towards one, and in proportion.
+    """Two ways for all correlations to move at once: upwards, and away from zero.
 
-    They are orthogonal and of unit mean square. The second is left out if it is nearly the first.
+    Both leave ±1 alone. They are orthogonal and of unit mean square, and the second is left out if
+    it is nearly the first.
     """
+    room = (1 - daily**2) * (1 - np.eye(len(daily)))
     patterns: list[Array] = []
-    for pattern in (1 - daily, daily - np.eye(len(daily))):
+    for pattern in (room, room * daily):
         whole = np.vdot(weight, pattern**2)
         for other in patterns:
             pattern = pattern - other * np.vdot(weight, pattern * other)
@@ -102,65 +67,63 @@ def _patterns(daily: Array, weight: Array) -> list[Array]:
     return patterns
 
 
-def _along(pattern: Array, local: Local, pace: Array) -> tuple[Array, Array]:
-    """How far each part has moved along `pattern`: as seen, and smoothed."""
-    weight, share, change = local.weight * pattern, local.share, local.change
-    flat = share.reshape(len(share), -1)
-    total = flat @ (weight * pattern).ravel() + TINY
-    seen = (share * change).reshape(flat.shape) @ weight.ravel() / total
-    # The pairs' errors overlap, so that many pairs are worth far fewer independent ones.
-    observed = local.seen
+def _along(pattern: Array, change: Array, local: Local) -> tuple[Array, Array]:
+    """How far each part has moved along `pattern`, and the precision of that."""
+    weight, share = local.weight * pattern, local.share.reshape(len(change), -1)
+    total = share @ (weight * pattern).ravel() + TINY
+    seen = (share * change.reshape(share.shape)) @ weight.ravel() / total
+    # The pairs' errors overlap. To first order their weighted sum is a quadratic form yᵀ M y in the
+    # shocks, whose variance is 2 tr(M R M R).
     error = weight / np.sqrt(local.precision + TINY)
-    alone = np.vdot(error, error)
-    matrix = error / np.maximum(1 - observed**2, 1e-4)
-    matrix -= np.diag(np.vecdot(matrix, observed))
-    product = matrix @ observed
-    variance = max(np.vdot(product, product.T), alone / 4)
-    precision = total * total.sum() / (2 * variance + TINY)
+    form = error / np.maximum(1 - local.seen**2, 1e-4)
+    product = (form - np.diag(np.vecdot(form, local.seen))) @ local.seen
+    variance = 2 * max(np.vdot(product, product.T), np.vdot(error, error) / 4)
+    precision = total * total.sum() / (variance + TINY)
+    # Heavy tails show in the steps from part to part. The largest may be a true break.
     steps = np.diff(seen) ** 2 / (1 / precision[1:] + 1 / precision[:-1])
-    precision /= max(1.0, np.sort(steps)[:-1].mean())
-    activity = np.log(pace)
-    activity -= activity @ precision / precision.sum()
-    tied = activity * doubted(activity * precision @ seen, activity**2 @ precision, _TIE)
-    kept = tied + smooth((seen - tied)[None], precision[None], pace, *_PRIORS)[0][0]
-    return seen, kept - kept @ total / total.sum()
+    return seen, precision / max(1.0, np.sort(steps)[:-1].mean())
 
 
-def _remainder(local: Local) -> Array:
+def _smoothed(seen: Array, precision: Array, pace: Array) -> Array:
+    """A path of mean zero: a multiple of the log `pace`, and a walk whose clock runs at it."""
+    share = precision / precision.sum()
+    activity = np.log(pace) - np.log(pace) @ share
+    tied = activity * doubted(activity * precision @ seen, activity**2 @ precision, _LIKELY_TIE)
+    (walk,), _ = smooth((seen - tied)[None], precision[None], pace, *_PRIORS)
+    return tied + walk - walk @ share
+
+
+def _remainder(change: Array, local: Local) -> Array:
     """What each pair does on its own, by a Wiener filter that is measured on all the pairs.
 
-    The upper half of the cosines in time is taken for error alone.
+    The faster half of the cosines in time is taken for error alone.
     """
-    change, share, precision = local.change, local.share, local.precision
     parts, assets, _ = change.shape
-    if assets < 3:
-        return np.zeros(change.shape)
-    basis = dct(np.eye(parts), norm="ortho", axis=0)[1:]
-    terms = basis @ (change * np.sqrt(np.minimum(share * parts, 1))).reshape(parts, -1)
-    weight = local.weight.ravel()
-    energy = terms**2 @ weight
-    slow = parts // 2
-    noise = energy[slow:].mean() + TINY
-    # Shared assets make the pairs' errors worth about as many independent ones as this.
+    basis, weight, precision = _cosines(parts), local.weight.ravel(), local.precision.ravel()
+    terms = basis @ (change * np.sqrt(np.minimum(local.share * parts, 1))).reshape(parts, -1)
+    energy, slow = terms**2 @ weight, parts // 2
+    # Pairs that share assets have errors worth no more than a few independent ones an asset.
     doubt = np.sqrt(2 / min(assets * (assets - 1) / 2, 3 * assets))
-    excess = isotonic_regression(energy[:slow] / noise - 1 - 2 * doubt, increasing=False).x
-    excess = excess[excess > 0]
-    signal = (
-        (excess + doubt)[:, None] * precision.ravel() * (weight @ (1 / (precision.ravel() + TINY)))
-    )
-    gain = signal / (signal + 1)
-    return (basis[: len(excess)].T @ (gain * terms[: len(excess)])).reshape(change.shape)
+    excess = energy[:slow] / (energy[slow:].mean() + TINY) - 1
+    # The cosines are kept up to where their running excess, less a toll for each, is greatest.
+    count = np.append(0, np.cumsum(excess - 2 * doubt)).argmax()
+    error = weight @ (1 / (precision + TINY))
+    signal = np.maximum(excess[:count, None] - doubt, 0) * (precision * error)
+    return (basis[:count].T @ (signal / (signal + 1) * terms[:count])).reshape(change.shape)
+
+
+@cache
+def _cosines(parts: int) -> Array:
+    return dct(np.eye(parts), norm="ortho", axis=0)[1:]
 
 
 def _above_floor(daily: Array, movement: Array) -> Array:
     """``daily + movement``, with the eigenvalues of its excess over the floor cut at zero."""
-    movement += (1 - _FLOOR) * daily
-    try:
-        np.linalg.cholesky(movement)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(movement)
-        vectors *= np.sqrt(np.maximum(values, 0))[:, None, :]
-        movement = vectors @ vectors.mT
-    movement += _FLOOR * daily
-    movement = movement + movement.mT
-    return normalised(movement, movement.diagonal(axis1=1, axis2=2))
+    excess = movement + (1 - _FLOOR) * daily
+    for matrix in excess:
+        if dpotrf(matrix.T, clean=0)[1]:
+            values, vectors = np.linalg.eigh(matrix)
+            root = vectors * np.sqrt(np.maximum(values, 0))
+            matrix[:] = root @ root.T
+    excess += _FLOOR * daily
+    return normalised(excess + excess.mT)

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_returns import kernel, moves, remove_jumps
+from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_scales import BLOCKS, MEMORIES, noise_gains, scale_table
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
-# Twice the log of the prior odds against each scale left out, and against no noise, white noise
-# and noise with any one of the memories.
+# A model's cost is twice the log of the prior odds against it. These are for each scale left out
+# (the first counts thrice), for each memory as against white noise, and for a sluggish price.
 _SKIP_COST = 2.4
 _MEMORY_COST = 5.0
 _SLUGGISH_COST = 2.0
-_KINDS = 6
 _HOPELESS = 20.0
+_KINDS = 6
+"""No noise, white noise and noise with a memory; then the same with scales left out."""
 _LEAST_FREEDOM = 80.0
 """No account of the noise may leave fewer returns' worth of data to the variance."""
 _PILOT_FREEDOM = 40.0
@@ -36,7 +38,7 @@ class Profiles:
     dilution : (asset, block)
         The share of noise in the finest scale in use.
     evidence, variances : (asset, kind)
-        The probability of each kind of noise, and the day's variance given that kind.
+        The relative evidence for each kind of noise, and the day's variance given that kind.
     daily, returns, jumps, memory, skipped : (asset,)
         By the likeliest model: the day's variance, which is zero if the price never moves; the
         number of returns, and of jumps removed; the noise's memory in ticks; and the number of
@@ -83,7 +85,7 @@ def _rows(ticks: Ticks, width: int) -> Array:
     return rows
 
 
-@kernel
+@compiled
 def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
     """Fit ``energy = variance + noise × gain`` to the scales, by every model of the noise.
 
@@ -135,7 +137,7 @@ def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
     return (kinds, *best)
 
 
-@kernel
+@compiled
 def _regress(
     energy: Array, freedom: Array, gain: Array, first: int, noisy: bool
 ) -> tuple[float, float, float]:
@@ -162,12 +164,12 @@ def _regress(
     return variance, noise, deviance
 
 
-@kernel
+@compiled
 def fit_blocks(table: Array, gain: Array, noise: float, first: int) -> Array:
     """The paths of `Profiles`, from a table in units of the day's variance, (5, block).
 
     In each block, the scales from `first` on are weighted by their precision under the pilots. The
-    block's noise may differ from its pilot by about the pilot's own size: strong noise is then
+    block's noise may differ from its pilot by about the pilot's size: strong noise is then
     fitted afresh, and weak noise costs no precision.
     """
     energy, exposure, count = table[0], table[1], table[2]
@@ -218,7 +220,7 @@ def fit_blocks(table: Array, gain: Array, noise: float, first: int) -> Array:
     return paths
 
 
-@kernel
+@compiled
 def _local_ratio(top: Array, bottom: Array, width: float) -> Array:
     """The ratio of two sums, under a two-sided exponential window of deviation `width`."""
     decay = math.exp(-math.sqrt(2) / width)

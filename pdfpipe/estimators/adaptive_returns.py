@@ -3,11 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array
-
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 _SAME_TIME = 1e-12
 _NEIGHBOURS = 30
@@ -15,7 +13,7 @@ _SPARSE_RETURNS = 80
 _JUMP_DEVIATIONS = 6.0
 
 
-@kernel
+@compiled
 def moves(times: Array, prices: Array) -> tuple[Array, Array]:
     """The ends (n + 1) and sizes (n) of an asset's returns.
 
@@ -39,7 +37,7 @@ def moves(times: Array, prices: Array) -> tuple[Array, Array]:
     return ends[:kept], levels[: kept - 1]
 
 
-@kernel
+@compiled
 def remove_jumps(ends: Array, returns: Array) -> int:
     """Set jumps to zero, in place, and count them.
 

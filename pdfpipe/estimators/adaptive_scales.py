@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_returns import kernel
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array
 
 BLOCKS = 80
@@ -38,7 +38,7 @@ _MIRRORED = tuple(
 _MOST_SCALES = 16
 
 
-@kernel
+@compiled
 def scale_table(ends: Array, returns: Array) -> Array:
     """Sums over each scale and block, (4, scale, block).
 
@@ -87,7 +87,7 @@ def scale_table(ends: Array, returns: Array) -> Array:
     return table
 
 
-@kernel
+@compiled
 def _deposit(edges: Array, detail: Array, expected: Array, n: int, sums: Array) -> None:
     """Share each coefficient among the blocks that its interval, in blocks, overlaps."""
     block = min(int(edges[0]), BLOCKS - 1)

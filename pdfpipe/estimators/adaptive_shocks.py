@@ -13,8 +13,9 @@ import numpy as np
 from scipy.fft import dct
 
 from pdfpipe.estimators.adaptive_noise import Profiles
-from pdfpipe.estimators.adaptive_returns import kernel, moves, remove_jumps
+from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_scales import BLOCKS, persistence
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
 EDGES = np.array([0, *BLOCKS * 2 ** np.arange(8)])
@@ -86,7 +87,7 @@ def _probes() -> tuple[Array, Array]:
     return np.r_[0, steps.cumsum(), steps.sum()] / math.sqrt(_PROBE_STEPS), white
 
 
-@kernel
+@compiled
 def smoothed_shocks(
     ends: Array,
     returns: Array,

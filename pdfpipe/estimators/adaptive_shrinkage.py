@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_bands import TINY, Pairs, error_overlap, normalised
+from pdfpipe.estimators.adaptive_algebra import TINY, error_overlap, middle, normalised
+from pdfpipe.estimators.adaptive_bands import Pairs
 from pdfpipe.ticks import Array
 
 _LONGEST_PULL = 2.5
@@ -16,37 +17,40 @@ def shrunk(pairs: Pairs) -> tuple[Array, float]:
     The pairs are split into their mean, an effect for each asset, factors, and a remainder. Each
     part is kept as far as it exceeds what sampling error alone would give.
     """
-    assets = len(pairs.correlation)
+    raw, assets = pairs.correlation, len(pairs.correlation)
     off = 1 - np.eye(assets)
     # No correlation lies outside [−1, 1], however little is known of it.
     error = 1 / (pairs.precision + 1)
-    weight = off / (error + np.median(error[off > 0]))
-    signs = _signs(pairs.correlation, error, weight)
-    raw = pairs.correlation * signs
-    mean = np.vdot(weight, raw) / weight.sum()
-    target = np.full(raw.shape, mean if assets > 3 else 0.0)
-    residual_error = error
+    # Three pairs or fewer have no structure to learn from.
+    result, dropped = raw * (1 - error), 0.0
     if assets > 3:
-        observed = np.vdot(weight, np.abs(pairs.seen)) / weight.sum()
-        one, none = error_overlap(np.minimum(observed, abs(mean)))
-        residual_error = error * (1 - 2 * one + none)
-        effects, kept = _asset_effects(raw - mean, weight, error, one - none, residual_error)
-        rest = (raw - mean - effects - effects[:, None]) * off
-        factors = _factors(rest, residual_error)
-        target += kept + kept[:, None] + factors
-        rest -= factors
-        freedom = (assets - 3) / (assets - 1)
-        spread = _excess(rest**2, residual_error * freedom, weight**2, assets * (assets - 3) / 2)
-        result = target + rest * spread / (spread + residual_error)
-        pull = _LONGEST_PULL * np.sqrt(error)
-        result = np.clip(result, raw - pull, raw + pull)
-    else:
-        result = raw * (1 - error)
-    before, after = np.vdot(weight, (raw - mean) ** 2), np.vdot(weight, (result - mean) ** 2)
-    dropped = 1 - np.sqrt(min(after / before, 1)) if assets > 3 and before > TINY else 0.0
-    return _definite(np.clip(result, -1, 1) * signs * off + np.eye(assets), error * off), float(
-        dropped
-    )
+        weight = off / (error + middle(error[off > 0]))
+        weight /= weight.sum()
+        signs = _signs(raw, error, weight)
+        raw = raw * signs
+        mean = np.vdot(weight, raw)
+        centred, strength = raw - mean, min(np.vdot(weight, np.abs(pairs.seen)), abs(mean))
+        kept = _structure(centred, error, weight, strength)
+        before, after = np.vdot(weight, centred**2), np.vdot(weight, kept**2)
+        dropped = float(1 - np.sqrt(min((after + TINY) / (before + TINY), 1)))
+        result = (mean + kept) * signs
+    return _definite(np.clip(result, -1, 1) * off + np.eye(assets), error * off), dropped
+
+
+def _structure(centred: Array, error: Array, weight: Array, strength: Array) -> Array:
+    """What is kept of the pairs' departures from their mean, given shocks of that correlation."""
+    assets = len(centred)
+    one, none = error_overlap(strength)
+    own_error = error * (1 - 2 * one + none)
+    effects, kept = _asset_effects(centred, weight, error, one - none, own_error)
+    rest = (centred - effects - effects[:, None]) * (1 - np.eye(assets))
+    factors = _factors(rest, own_error)
+    rest -= factors
+    freedom, pairs = assets * (assets - 3) / 2, assets * (assets - 1) / 2
+    spread = _excess(rest**2 * (pairs / freedom), own_error, weight**2, freedom)
+    result = kept + kept[:, None] + factors + rest * spread / (spread + own_error)
+    pull = _LONGEST_PULL * np.sqrt(error)
+    return np.clip(result, centred - pull, centred + pull)
 
 
 def _signs(raw: Array, error: Array, weight: Array) -> Array:
@@ -69,12 +73,12 @@ def _excess(squares: Array, error: Array, weight: Array, freedom: float) -> floa
 
 
 def _asset_effects(
-    centred: Array, weight: Array, error: Array, overlap: Array, residual_error: Array
+    centred: Array, weight: Array, error: Array, overlap: Array, own_error: Array
 ) -> tuple[Array, Array]:
     """The least-squares a of ``centred_ij = a_i + a_j``, and its posterior mean."""
     assets, total = len(centred), weight.sum(axis=1)
     effects = np.linalg.solve(weight + np.diag(total), np.vecdot(weight, centred))
-    alone = np.vecdot(weight**2, residual_error) / total**2 * (assets - 1) / (assets - 2)
+    alone = np.vecdot(weight**2, own_error) / total**2 * (assets - 1) / (assets - 2)
     noise = alone + overlap * (np.vecdot(weight, np.sqrt(error)) / total) ** 2
     spread = _excess(effects**2 * assets / (assets - 1), noise, total**2, assets - 1)
     return effects, effects * spread / (spread + noise)
@@ -88,7 +92,8 @@ def _factors(rest: Array, error: Array) -> Array:
     scale = np.outer(row, row) / row.mean()
     whitened = rest / scale
     # The diagonal is not observed, and zeros there would pull the factors down.
-    for _ in range(3):
+    # Among many assets they count for little.
+    for _ in range(3 if assets <= 100 else 1):
         values, vectors = np.linalg.eigh(whitened)
         values = np.sqrt(np.maximum(np.maximum(values, 0) ** 2 - 4 * assets, 0))
         if not values.any():
@@ -105,5 +110,4 @@ def _definite(matrix: Array, error: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
     doubt = np.sqrt(np.vecdot(vectors**2, error @ vectors**2, axis=0) / 2)
     root = vectors * np.sqrt(np.maximum(values, np.maximum(doubt, _LEAST_EIGENVALUE)))
-    gram = root @ root.T
-    return normalised(gram, gram.diagonal())
+    return normalised(root @ root.T)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_returns import kernel
+from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array
 
 _DIFFUSE = 100.0
@@ -26,7 +26,8 @@ def smooth(
     """Posterior means of paths, and the posterior probability of a break before each block.
 
     `values` and their precisions `weights` are (path, block); `priors` is (3, prior), with `odds`
-    for each. Several paths also learn from one another which priors are likely.
+    for each, and `pace` (block,) is how fast the clock of both motions runs. Several paths
+    also learn from one another which priors are likely.
     """
     breaks = np.zeros(values.shape)
     evidence, means, scores, precisions = kalman(values, weights, breaks, pace, priors)
@@ -63,7 +64,7 @@ def learnt_odds(likelihood: Array, odds: Array) -> Array:
     return learnt
 
 
-@kernel
+@compiled
 def break_chances(scores: Array, precisions: Array, posterior: Array) -> Array:
     """The probability that one more break lies before each block, (path, block)."""
     paths, blocks, priors = scores.shape
@@ -84,7 +85,7 @@ def break_chances(scores: Array, precisions: Array, posterior: Array) -> Array:
     return chance
 
 
-@kernel
+@compiled
 def kalman(
     values: Array, weights: Array, breaks: Array, pace: Array, priors: Array
 ) -> tuple[Array, Array, Array, Array]:

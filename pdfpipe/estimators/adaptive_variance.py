@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pdfpipe.estimators.adaptive_algebra import TINY, middle
 from pdfpipe.estimators.adaptive_noise import Profiles
 from pdfpipe.estimators.adaptive_smoother import learnt_odds, prior_grid, smooth
 from pdfpipe.ticks import Array
@@ -12,14 +13,16 @@ _SHARED = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0, 30, 300], [0, 0.03])
 _OWN = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0], [0, 0.1])
 _ROUNDS = 3
 _OUTLIER = 3.0
-_SHORT = 0.5
+"""A block counts for less once it is this many times the variance expected of it."""
+_SHORT_STEP = 0.5
 
 
 def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, Any]]:
-    """Positive variances, (asset, block), and what was found; every asset's price must move.
+    """Positive variances (asset, block), the pattern that they share, and what was found.
 
     The logarithm of the variance is smoothed, by Fisher scoring of a χ² likelihood. `seen` is the
-    correlation of the assets' shocks, whose square is that of their variances' errors.
+    correlation of the assets' shocks, whose square is that of their variances' errors. Every
+    asset's price must move.
     """
     path = np.log(own.pilot)
     shared, departure = np.zeros(path.shape[1]), np.zeros(path.shape)
@@ -35,16 +38,16 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
             departure = smooth(values - pooled, apart, pace, *_OWN)[0]
         step = np.maximum(shared + departure - path, -3.0)
         # A long step upwards overshoots, since the variance is exponential in it.
-        path += np.minimum(step, _SHORT) + np.log1p(np.maximum(step - _SHORT, 0))
+        path += np.minimum(step, _SHORT_STEP) + np.log1p(np.maximum(step - _SHORT_STEP, 0))
         ratio, weights = _against(own, path)
         level = np.maximum(np.vecdot(ratio, weights) / weights.sum(axis=1), 0.25)[:, None]
         path += np.log(level)
         ratio /= level
-        if done and np.ptp(step, axis=1).max() < _SHORT:
+        if done and np.ptp(step, axis=1).max() < _SHORT_STEP:
             break
     found = {
         "shared_movement": float(shared.std() / 2),
-        "own_movement": float(np.median(departure.std(axis=1)) / 2),
+        "own_movement": middle(departure.std(axis=1)) / 2,
         "breaks": _times_of(breaks[0]),
     }
     return _daily(own)[:, None] * np.exp(path), np.exp(shared), found
@@ -72,15 +75,16 @@ def _pool(
     total = weights.sum(axis=1)
     centred = values - (np.vecdot(values, weights) / total)[:, None]
     # Neither the most traded asset nor one that goes its own way may speak for the rest.
-    say = np.minimum(total, np.median(total))
-    votes = weights * (1 / (1 / say + unruly / 8) / total)[:, None]
-    votes /= votes.sum(axis=0) + 1e-100
+    say = np.minimum(total, max(middle(total), total.max() / 4))
+    say /= 1 + unruly / (middle(unruly) + 0.02)
+    votes = weights * (say / total)[:, None]
+    votes /= votes.sum(axis=0) + TINY
     root = np.sqrt(weights)
-    parts = votes / (root + 1e-100)
+    parts = votes / (root + TINY)
     linked = overlap @ parts
     error = np.vecdot(parts, linked, axis=0)
     apart = weights / np.maximum(1 + weights * error - 2 * root * linked, 0.25)
-    return np.vecdot(votes, centred, axis=0), (error > 0) / (error + 1e-100), apart
+    return np.vecdot(votes, centred, axis=0), (error > 0) / (error + TINY), apart
 
 
 def _times_of(chance: Array) -> list[float]:

@@ -1,0 +1,33 @@
+"""The algebra of sample correlations."""
+
+import numpy as np
+
+from pdfpipe.ticks import Array
+
+TINY = 1e-100
+"""Added to a divisor that is zero where there are no data, and its dividend with it."""
+
+
+def normalised(gram: Array, energy: Array | None = None) -> Array:
+    """Products (..., asset, asset) over the roots of their assets' `energy`, or of the diagonal."""
+    scale = 1 / np.sqrt((diagonals(gram) if energy is None else energy) + TINY)
+    return gram * (scale[..., :, None] * scale[..., None, :])
+
+
+def diagonals(matrices: Array) -> Array:
+    """The diagonal of each matrix in a stack."""
+    return matrices.diagonal(axis1=-2, axis2=-1)
+
+
+def error_overlap(correlation: Array) -> tuple[Array, Array]:
+    """How two sample correlations' errors correlate, if they share one asset and if none.
+
+    These are exact for many returns of Gaussian assets that all have that `correlation`.
+    """
+    square = (1 + correlation) ** 2
+    return correlation * (2 + 3 * correlation) / (2 * square), 2 * correlation**2 / square
+
+
+def middle(values: Array) -> float:
+    """The upper median, at a fraction of the cost of `numpy.median` on small arrays."""
+    return float(np.partition(values, values.size // 2, axis=None)[values.size // 2])
