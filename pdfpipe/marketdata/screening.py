@@ -67,8 +67,7 @@ def masked(
 
     An estimator would give such a time a variance near zero, or one borrowed from hours away.
     """
-    sound = (np.diagonal(covariance, axis1=1, axis2=2) > 0).all(axis=0)
-    if low := [name for name, each in zip(usable, sound, strict=True) if not each]:
+    if low := [name for j, name in enumerate(usable) if not (covariance[:, j, j] > 0).all()]:
         notes.append(f"At some times the method gave no positive variance for {some(low)}.")
     margin = SILENCE / 4 * (session.end - session.start)
     silent = []

@@ -81,6 +81,13 @@ def test_a_saved_form_gives_the_clean_result_and_loses_no_row(tmp_path, form):
     assert not any("Skipped" in note for note in days[0].notes)
 
 
+@pytest.mark.parametrize("names", [("AAA_20240315.zip", "data.csv"), ("x.zip", "AAA_20240315.csv")])
+def test_the_date_and_ticker_may_be_on_an_archive_or_on_its_member(tmp_path, names):
+    rows = TRADES.assign(time=TRADES.time.dt.time).query("symbol == 'AAA'")[["time", "price"]]
+    (day,) = estimated(saved(tmp_path, zipped({names[1]: rows.to_csv(index=False)}), names[0]))
+    assert (day.day, day.assets) == ("2024-03-15", ["AAA"])
+
+
 @pytest.mark.parametrize("form", ["joined files", "line breaks in cells", "thousands points"])
 def test_the_size_of_the_blocks_changes_nothing(tmp_path, monkeypatch, form):
     monkeypatch.setattr(delimited, "BLOCK", 1500)

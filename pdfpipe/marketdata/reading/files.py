@@ -16,6 +16,7 @@ import polars as pl
 
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.marketdata.account import Account, some
+from pdfpipe.marketdata.filenames import date_in_name
 from pdfpipe.marketdata.options import Options
 from pdfpipe.marketdata.reading.delimited import read_delimited
 from pdfpipe.marketdata.reading.headers import has_stamp, split_header
@@ -104,7 +105,7 @@ def _members(
             stream.seek(0)
             # A lone member called data.csv says less than its archive's name.
             inner = path / member.filename.lstrip("/")
-            name = path if len(members) == 1 else inner
+            name = inner if len(members) > 1 or date_in_name(Path(inner.name)) else path
             yield from _text(stream, start, str(inner), name, options, account)
 
 

@@ -20,7 +20,7 @@ class Symbols:
 
     def code(self, symbol: str) -> int | None:
         """None for a blank symbol."""
-        if not (symbol := symbol.strip()):
+        if not (symbol := unicodedata.normalize("NFC", symbol).strip()):
             return None
         key = unicodedata.normalize("NFKC", symbol).casefold()
         code = self._codes.setdefault(key, len(self._codes))
