@@ -7,12 +7,14 @@ import typer
 
 import pdfpipe
 from pdfpipe.cli.estimate import estimate
+from pdfpipe.cli.query import query
 from pdfpipe.cli.study import clean, init, status
 from pdfpipe.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command(no_args_is_help=True)(estimate)
 app.command(no_args_is_help=True)(init)
+app.command()(query)
 app.command()(status)
 app.command()(clean)
 

@@ -1,0 +1,32 @@
+"""``python -m pdfpipe.report RESULTS/report.html LOG``, as the workflow calls it."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+from pdfpipe.errors import InputError
+from pdfpipe.report.writing import write_report
+
+
+def main(target: Path, log: Path) -> int:
+    try:
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("a", encoding="utf-8") as out:
+            print(f"{datetime.now():%Y-%m-%d %H:%M:%S} writing {target}", file=out)
+            try:
+                contents = write_report(target)
+            except Exception as error:
+                print(f"failed: {error}", file=out)
+                raise
+            for claim in contents.claims:
+                print(f"{claim.verdict.value}: {claim.text}", file=out)
+            print(f"{len(contents.tables)} tables, {len(contents.plots)} figures", file=out)
+    except (InputError, OSError) as error:
+        print(error, file=sys.stderr)
+        return 1
+    print(f"The report is {target.absolute()}", file=sys.stderr)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(Path, sys.argv[1:])))

@@ -1,0 +1,37 @@
+"""A claim, its parts, and their evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdfpipe.report.evidence import Signs, Verdict, weakest
+from pdfpipe.report.numbers import counted
+
+
+@dataclass(frozen=True)
+class Part:
+    subject: str
+    verdict: Verdict
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Claim:
+    text: str
+    parts: list[Part]
+    section: str
+    """Where the page shows more."""
+
+    @property
+    def verdict(self) -> Verdict:
+        return weakest(part.verdict for part in self.parts)
+
+
+def untested(subject: str, needs: str) -> Part:
+    return Part(subject, Verdict.UNTESTED, f"It needs {needs}.")
+
+
+def tally(cases: Signs, noun: str) -> str:
+    """Such as: 8 comparisons: 6 for, 0 against, 2 undecided."""
+    good, bad, neither = (int(np.sum(cases == sign)) for sign in (1, -1, 0))
+    return f"{counted(cases.size, noun)}: {good:,} for, {bad:,} against, {neither:,} undecided."

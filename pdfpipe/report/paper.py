@@ -1,0 +1,22 @@
+"""The paper's published numbers."""
+
+from fractions import Fraction
+from functools import cache
+
+import pandas as pd
+
+from pdfpipe import bundled
+
+CREDIT = (
+    "Akahori, Liu, Mancino, Mariotti and Yasuda, “Symmetric positive semi-definite Fourier "
+    "estimator of instantaneous variance-covariance matrix”"
+)
+SHORT_CREDIT = "Published values: Akahori, Liu, Mancino, Mariotti and Yasuda."
+MEAN_GAP = 10
+
+
+@cache
+def published(name: str) -> pd.DataFrame:
+    """``comparison``, ``tuning_grid`` or ``tuning_optimum``, with the exponents as numbers."""
+    exponents = dict.fromkeys(("alpha", "beta"), lambda text: float(Fraction(text)))
+    return pd.read_csv(bundled.DATA / f"{name}.csv", converters=exponents)

@@ -1,0 +1,118 @@
+"""How each cube was made, and what in that a reader must know before comparing numbers."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cache
+from importlib.resources import files
+from math import isclose
+from typing import Any
+
+import xarray as xr
+import yaml
+from pydantic import TypeAdapter, ValidationError
+
+from pdfpipe.report.cubes import Study
+from pdfpipe.report.tables.table import Column, Row, Table
+from pdfpipe.settings import Number
+from pdfpipe.study.results_layout import REPORTED
+
+_NUMBER: TypeAdapter[float] = TypeAdapter(Number)
+_ENTRIES = ("models", "noises", "estimators")
+
+
+def runs(study: Study) -> Table:
+    rows: list[Row] = []
+    for name, cube in study.cubes.items():
+        paths = cube["paths"].values if "paths" in cube.coords else [cube.attrs["paths"]]
+        rows.append(
+            {"cube": name, "scenarios": cube.sizes.get("scenario", float("nan"))}
+            | {"paths": " to ".join(dict.fromkeys(str(each) for each in (min(paths), max(paths))))}
+            | {"seed": str(cube.attrs["seed"]), "created": cube.attrs["created"]}
+            | {"pdfpipe": cube.attrs["pdfpipe_version"]}
+        )
+    columns = [Column(key, key) for key in rows[0]]
+    return Table("runs", "The cubes behind this report", "The paper has 500 paths.", columns, rows)
+
+
+def records(study: Study) -> dict[str, str]:
+    """The config and versions as YAML, by the cubes that share them."""
+    sharing: dict[str, list[str]] = {}
+    for name, cube in study.cubes.items():
+        versions = {"pdfpipe": cube.attrs["pdfpipe_version"], **json.loads(cube.attrs["versions"])}
+        record = {"config": _config(cube), "versions": versions}
+        text = yaml.safe_dump(record, sort_keys=False, default_flow_style=None, allow_unicode=True)
+        sharing.setdefault(text, []).append(name)
+    return {", ".join(names): text for text, names in sharing.items()}
+
+
+def cautions(study: Study) -> list[str]:
+    found = []
+    departed = [key for cube in study.cubes.values() for key in departures(_config(cube))]
+    if departed:
+        found.append(
+            f"The config departs from the paper's design in {', '.join(dict.fromkeys(departed))}. "
+            "Where that applies, the published values are not comparable, and the verdicts are "
+            "about this study and not about the paper."
+        )
+    (first, base), *others = ((name, _config(cube)) for name, cube in study.cubes.items())
+    for name, config in others:
+        if keys := [key for key in base | config if base.get(key) != config.get(key)]:
+            found.append(
+                f"The {name} and {first} cubes come from configs that differ in {', '.join(keys)}."
+            )
+    for name, cube in study.cubes.items():
+        if left_out := json.loads(cube.attrs.get("left_out", "[]")):
+            found.append(
+                f"The {name} cube lacks {len(left_out)} of its scenarios, which have not run."
+            )
+        if "failed" in cube and (count := int(cube["failed"].sum())):
+            found.append(f"Failed estimates in the {name} cube: {count:,}. See “This run”.")
+    return found
+
+
+def absent(study: Study) -> list[str]:
+    """The targets that would add to the report."""
+    return [name for name in REPORTED if name not in study.cubes]
+
+
+def departures(config: Mapping[str, Any]) -> Iterator[str]:
+    """The keys in which `config` is not the paper's design. Leaving a part out is no departure."""
+    for key, theirs in _design().items():
+        ours = config[key]
+        if key in _ENTRIES:
+            for name, entry in theirs.items():
+                if (own := ours.get(name)) is not None:
+                    own = {
+                        k: v for k, v in own.items() if k != "levels" and (k, v) != ("method", name)
+                    }
+                    yield from _differing(f"{key}.{name}", own, entry, own | entry)
+        elif isinstance(theirs, dict):
+            yield from _differing(key, ours, theirs, theirs)
+        elif not _same(ours, theirs):
+            yield key
+    for pattern, changes in config["overrides"].items():
+        for key in changes.keys() & _design().keys():
+            if key not in _ENTRIES or changes[key].keys() & _design()[key].keys():
+                yield f"overrides.{pattern}.{key}"
+
+
+def _differing(
+    place: str, ours: Mapping[str, Any], theirs: Mapping[str, Any], keys: Mapping[str, Any]
+) -> list[str]:
+    return [f"{place}.{key}" for key in keys if not _same(ours.get(key), theirs.get(key))]
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    try:
+        return isclose(_NUMBER.validate_python(ours), _NUMBER.validate_python(theirs))
+    except ValidationError:
+        return bool(ours == theirs)
+
+
+def _config(cube: xr.Dataset) -> dict[str, Any]:
+    return json.loads(cube.attrs["config"])
+
+
+@cache
+def _design() -> dict[str, Any]:
+    return yaml.safe_load(files("pdfpipe.report").joinpath("paper_design.yaml").read_text("utf-8"))

@@ -1,0 +1,1 @@
+"""What `pdfpipe query` does: choosing from a cube, and listing the choice."""

@@ -1,0 +1,57 @@
+"""The table that a run ends with: MISE and % PSD by estimator, for each scenario."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from pdfpipe.report.escaping import printable
+from pdfpipe.report.numbers import percent, scientific
+from pdfpipe.report.query.listing import aligned
+
+
+def headline(cube: xr.Dataset, width: int) -> Iterator[str]:
+    """Lines for the largest size. Estimators that do not fit in `width` go in a further block."""
+    cube = cube[["mise", "psd_share", "failed"]].isel(assets=-1).load()
+    fewest, most = int(cube["paths"].min()), int(cube["paths"].max())
+    paths = f"{fewest} to {most}" if fewest < most else most
+    yield f"MISE and % PSD of each estimator (assets: {cube['assets'].item()}, paths: {paths})"
+    models, labels = _row_labels(cube)
+    blocks: list[list[list[str]]] = [[]]
+    for name in cube["estimator"].values:
+        column = [name, *_cells(cube.sel(estimator=name))]
+        wider = [["", *labels], ["", *models], *blocks[-1], column]
+        widths = [max(map(len, each)) for each in wider]
+        if blocks[-1] and max(widths[:2]) + sum(each + 2 for each in widths[2:]) > width:
+            blocks.append([])
+        blocks[-1].append(column)
+    for block in blocks:
+        names, *cells = zip(*block, strict=True)
+        rows: list[list[str]] = []
+        for row, model in enumerate(models):
+            if row == 0 or model != models[row - 1]:
+                rows += [[""] * (len(names) + 1), [model, *names]]
+            rows.append([labels[row], *cells[row]])
+        yield from aligned(rows)
+    if cube["failed"].any():
+        yield ""
+        yield "! Failed paths are left out of MISE, and count as not PSD:"
+        for name in cube["estimator"].values:
+            if failed := int(cube["failed"].sel(estimator=name).sum()):
+                yield f"  {printable(name)} failed on {failed} paths. See --metric failed."
+
+
+def _row_labels(cube: xr.Dataset) -> tuple[list[str], list[str]]:
+    gaps = [f", {gap:g} s" for gap in cube["mean_gap"].values] if "mean_gap" in cube.dims else [""]
+    scenarios = list(zip(cube["scenario"].values, cube["model"].values, strict=True))
+    models = [model for _, model in scenarios for _ in gaps]
+    return models, [name[len(model) + 1 :] + gap for name, model in scenarios for gap in gaps]
+
+
+def _cells(own: xr.Dataset) -> list[str]:
+    mise, share, failed = (own[name].values.ravel() for name in ("mise", "psd_share", "failed"))
+    shares = [percent(each) for each in share]
+    room = max(map(len, shares))
+    return [
+        f"{'!' * bool(count)}{scientific(loss)} {text:>{room}}"
+        for loss, text, count in zip(mise, shares, failed, strict=True)
+    ]

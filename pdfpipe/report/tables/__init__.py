@@ -1,0 +1,1 @@
+"""The tables of the report, and their forms as CSV and LaTeX."""

@@ -1,0 +1,110 @@
+"""Beyond the paper: where any estimator beats `pdf` or `adaptive`, and by how much."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdfpipe.report.cubes import Scores, Study, geometric_mean
+from pdfpipe.report.numbers import counted, percent, precise, ratio
+from pdfpipe.report.tables.scores import against
+from pdfpipe.report.tables.table import ESTIMATOR, EXPERIMENT, SIZE, Column, Row, Table
+
+
+def challengers(study: Study, reference: str) -> Table:
+    rows: list[Row] = []
+    for experiment, scores, names in _contests(study, reference):
+        outcome = against(scores, reference)
+        for name in names:
+            own, ratios = outcome[:, scores.estimators.index(name)], scores.ratio(name, reference)
+            won = scores.cases["model"][own > 0].value_counts(sort=False)
+            where = ", ".join(f"{model} {count}" for model, count in won.items())
+            best = int(np.where(own > 0, ratios, np.inf).argmin())
+            rows.append(
+                {"experiment": experiment, "estimator": name, "cases": len(own)}
+                | {"better": int((own > 0).sum()), "worse": int((own < 0).sum())}
+                | {"undecided": int((own == 0).sum()), "geometric_mean": geometric_mean(ratios)}
+                | {"better_in": where, "best_ratio": ratios[best] if where else np.nan}
+                | {"best_case": scores.name(best) if where else ""}
+            )
+    columns = [EXPERIMENT, ESTIMATOR, Column("better", "better", bold_if="better")]
+    columns += [Column("undecided", "undecided"), Column("worse", "worse")]
+    columns += [Column("geometric_mean", f"MISE over {reference}'s, geometric mean", ratio)]
+    columns += [Column("better_in", "better in, by model", prose=True)]
+    note = "Cases (a scenario at one size) with a significantly lower or higher MISE."
+    return Table(f"against_{reference}", f"Each estimator against {reference}", note, columns, rows)
+
+
+def who_beats(table: Table, reference: str) -> list[str]:
+    """The wins of a table of `challengers`, in words."""
+    wins: dict[str, list[Row]] = {}
+    for row in table.rows:
+        if row["better"]:
+            wins.setdefault(row["estimator"], []).append(row)
+    sentences = []
+    for name, rows in wins.items():
+        counts = ", ".join(f"{r['better']} of {r['cases']} in {r['experiment']}" for r in rows)
+        best = min(rows, key=lambda row: row["best_ratio"])
+        sentences.append(
+            f"{name} beats {reference} in {counted(sum(row['better'] for row in rows), 'case')} "
+            f"({counts}); at best it has {ratio(best['best_ratio'])} of the MISE, at "
+            f"{best['best_case']}."
+        )
+    others = [
+        name for name in dict.fromkeys(r["estimator"] for r in table.rows) if name not in wins
+    ]
+    return sentences + [f"Nowhere significantly better: {', '.join(others)}."] * bool(others)
+
+
+def adaptive_ratios(study: Study) -> Table:
+    rows: list[Row] = []
+    for experiment in (study.main, "stress"):
+        scores = study.scores.get(experiment or "")
+        if scores is None or not {"adaptive", "pdf"} <= set(scores.estimators):
+            continue
+        for size in scores.cases["assets"].unique():
+            own = scores.where(scores.cases["assets"] == size)
+            ratios = own.ratio("adaptive", "pdf")
+            worst = int(np.nan_to_num(ratios, nan=-1).argmax())
+            rows.append(
+                {"experiment": experiment, "assets": size, "scenarios": len(ratios)}
+                | {"geometric_mean": geometric_mean(ratios), "worst": ratios[worst]}
+                | {"worst_scenario": own.cases["scenario"][worst]}
+            )
+    columns = [EXPERIMENT, SIZE, Column("scenarios", "scenarios")]
+    columns += [Column("geometric_mean", "geometric mean", ratio), Column("worst", "worst", ratio)]
+    columns += [Column("worst_scenario", "worst in")]
+    note = "Below 1, adaptive is the more accurate. It is pdfpipe's estimator, not the paper's."
+    return Table("adaptive_over_pdf", "The MISE of adaptive over that of pdf", note, columns, rows)
+
+
+def stress_by_model(stress: Scores) -> Table:
+    size, rows = stress.cases["assets"].max(), []
+    for model in stress.cases["model"].unique():
+        own = stress.where((stress.cases["model"] == model) & (stress.cases["assets"] == size))
+        for name in own.estimators:
+            ratios = own.ratio(name, "pdf") if "pdf" in own.estimators else np.array([])
+            rows.append(
+                {"model": model, "assets": size, "estimator": name}
+                | {"mise": geometric_mean(own.mean("mise", name))}
+                | {"mise_over_pdf": geometric_mean(ratios)}
+                | {"psd_share": own.mean("psd_share", name).mean()}
+                | {"portfolio": geometric_mean(own.mean("portfolio", name))}
+            )
+    columns = [Column("model", "model"), SIZE, ESTIMATOR]
+    columns += [Column("mise_over_pdf", "MISE, over pdf's", ratio)]
+    columns += [Column("psd_share", "% PSD", percent), Column("portfolio", "portfolio", precise)]
+    note = (
+        "Geometric means over each model's noises (% PSD: the mean). Portfolio is the true "
+        "variance of the estimate's minimum-variance portfolio, over the least possible."
+    )
+    return Table("stress_by_model", "The stress scenarios, by model", note, columns, rows)
+
+
+def _contests(study: Study, reference: str) -> Iterator[tuple[str, Scores, list[str]]]:
+    """Each cube that has the reference, with its estimators that no other cube shows there."""
+    compared = study.scores.get("comparison")
+    shown = compared.estimators if compared and reference in compared.estimators else []
+    for experiment, scores in study.scores.items():
+        if reference in scores.estimators:
+            hidden = [reference, *(shown if experiment == "rivals" else [])]
+            yield experiment, scores, [name for name in scores.estimators if name not in hidden]
