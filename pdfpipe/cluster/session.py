@@ -4,6 +4,7 @@ import atexit
 import signal
 import sys
 from contextlib import ExitStack
+from typing import Any
 
 from pdfpipe.cluster.side import side_process
 from pdfpipe.cluster.wiring import Study, one_message
@@ -24,13 +25,19 @@ def start(study: Study) -> None:
             _require_memory(study, jobs)
         lock = stack.enter_context(locked(study.plan.ledger.results))
         if jobs and study.dispatching:
-            # Some more jobs than workers keep them busy while Snakemake does its bookkeeping.
-            study.workflow.register_resource("dask_jobs", study.workers + min(study.workers + 1, 5))
+            _lighten(study.workflow.scheduler, study.workers)
             dashboard = stack.enter_context(side_process(study.workers, lock))
             print(f"pdfpipe: the Dask dashboard is at {dashboard}", file=sys.stderr)
     # On SIGTERM Snakemake would wait for its jobs, and for ever if they are in a queue.
     signal.signal(signal.SIGTERM, lambda *_: _interrupt(stack))
     signal.signal(signal.SIGINT, lambda *_: _interrupt(stack))
+
+
+def _lighten(scheduler: Any, workers: int) -> None:
+    """Keep Snakemake's cost for a job from growing with the number of jobs that are ready."""
+    # The limiter spares batch queues. Each round it starts a timer that causes another round.
+    scheduler.job_rate_limiter = None
+    scheduler.subsample = scheduler.subsample or 2 * workers + 8
 
 
 def _interrupt(stack: ExitStack) -> None:

@@ -42,6 +42,6 @@ def side_process(workers: int, lock: int) -> Iterator[str]:
         os.environ[SOCKET_VARIABLE] = address
         yield message[1:]
     finally:
-        os.environ.pop(SOCKET_VARIABLE, None)
+        # The variable stays: a job that starts from now on must fail, not do the work itself.
         os.close(answer)
         server.communicate()

@@ -48,6 +48,8 @@ class Study:
         self.aliases |= {name: name for name in CUBES if name != "comparison"}
         self.python = shlex.quote(sys.executable)
         self.run = f"{self.python} -I -S {shlex.quote(client.__file__)}"
+        # Some more jobs than workers keep them busy while Snakemake does its bookkeeping.
+        workflow.register_resource("dask_jobs", self.workers + min(self.workers + 1, 5))
         handover.export(self.plan)
 
     # Snakemake tells its targets and its executor only after it has read the Snakefile, so what
@@ -80,6 +82,9 @@ class Study:
     def threads(self, wildcards: Any) -> int:
         """A job that only waits for Dask takes no core; `dask_jobs` limits those instead."""
         return 0 if self.dispatching else 1
+
+    def dask_jobs(self, wildcards: Any) -> int:
+        return 1 if self.dispatching else 0
 
     def stage(self, pattern: str) -> "Stage":
         return Stage(self, pattern)

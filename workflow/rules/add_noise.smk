@@ -11,7 +11,7 @@ rule add_noise:
         TICKS.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=TICKS.mem_mb,
         runtime=TICKS.minutes,
     params:

@@ -11,7 +11,7 @@ rule aggregate:
         CUBE.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=CUBE.mem_mb,
         runtime=CUBE.minutes,
     params:

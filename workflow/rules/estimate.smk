@@ -11,7 +11,7 @@ rule estimate:
         ESTIMATES.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=ESTIMATES.mem_mb,
         runtime=ESTIMATES.minutes,
     params:
@@ -34,7 +34,7 @@ rule sweep:
         SWEEP.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=SWEEP.mem_mb,
         runtime=SWEEP.minutes,
     params:

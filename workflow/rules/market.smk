@@ -11,7 +11,7 @@ rule estimate_day:
         DAY.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=DAY.mem_mb,
         runtime=DAY.minutes,
     params:

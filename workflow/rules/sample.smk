@@ -11,7 +11,7 @@ rule sample:
         SAMPLED.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=SAMPLED.mem_mb,
         runtime=SAMPLED.minutes,
     params:

@@ -11,7 +11,7 @@ rule simulate:
         PATHS.log,
     threads: STUDY.threads
     resources:
-        dask_jobs=1,
+        dask_jobs=STUDY.dask_jobs,
         mem_mb=PATHS.mem_mb,
         runtime=PATHS.minutes,
     params:

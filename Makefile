@@ -1,0 +1,35 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: run test install lint bench
+
+run: $(READY)
+	$(BIN)/snakemake --cores $(CORES) --quiet rules host
+	@$(BIN)/pdfpipe query
+	@echo "The report is $(CURDIR)/results/report.html"
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+install: $(READY)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks.estimators
+	$(BIN)/python -m benchmarks.market_day
+	$(BIN)/python -m benchmarks.study
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "pdfpipe needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

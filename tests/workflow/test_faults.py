@@ -1,0 +1,106 @@
+"""Real Snakemake under faults: nothing is left behind, nothing is lost, and it resumes."""
+
+import json
+import os
+import signal
+import subprocess
+
+import pytest
+import xarray as xr
+
+from tests.workflow.driver import CUBE, Study, add_gated_scenario, start_and_hold, wait_until, whole
+
+
+def test_after_each_signal_no_process_is_left_and_the_same_command_resumes(study):
+    before = study.cube()
+    add_gated_scenario(study)
+    for stop, send in (
+        (signal.SIGINT, os.killpg),  # as a terminal sends Ctrl-C
+        (signal.SIGTERM, os.kill),
+        (signal.SIGKILL, os.kill),
+    ):
+        process = start_and_hold(study)
+        assert study.listening() == {"127.0.0.1"}
+        send(process.pid, stop)
+        assert process.wait(60) != 0
+        wait_until(lambda: not study.processes(), 60)
+        assert "Traceback" not in study.output
+        assert not [*study.results.glob("scenarios/heston-gate/*.zarr")]
+        xr.testing.assert_identical(study.cube(), before)
+    (study.folder / "hold").unlink()
+    assert study.run() == whole("heston-gate") | {"cube"}
+    study.assert_equals_a_fresh_cube()
+
+
+def test_a_killed_worker_costs_only_its_batch(study):
+    add_gated_scenario(study)
+    study.change(overrides={"heston-gate": {"paths": 1001}}, estimators={"sts": None})
+    (study.folder / "die").touch()
+    study.run(cores=2)
+    assert not (study.folder / "die").exists()
+    assert "batch 2 of 2" in (study.results / "scenarios/heston-gate/ticks.log").read_text()
+    study.assert_equals_a_fresh_cube()
+
+
+def test_a_failing_scenario_shows_its_error_and_the_others_go_on(study):
+    add_gated_scenario(study)
+    study.change(select=[*study.config["select"], "sv1f-iid-2"])
+    (study.folder / "fail").touch()
+    assert study.run(CUBE, "--keep-going", fails=True) == whole("sv1f-iid-2")
+    assert "add_noise heston-gate: ZeroDivisionError: the real cause" in study.output
+    assert "gate.py" in (study.results / "scenarios/heston-gate/ticks.log").read_text()
+
+
+@pytest.fixture
+def small_disk(tmp_path):
+    disk = tmp_path / "disk"
+    disk.mkdir()
+    mount = ["mount", "-t", "tmpfs", "-o", "size=8m", "tmpfs", disk]
+    if subprocess.run(mount, capture_output=True).returncode:
+        pytest.skip("mounting a small disk needs root")
+    yield disk
+    subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+def test_a_disk_that_fills_keeps_the_old_cube_and_the_run_resumes(study, small_disk):
+    subprocess.run(["cp", "-a", study.results, small_disk / "my $results"], check=True)
+    study.change(results=str(small_disk / "my $results"))
+    before, target = study.cube(), str(study.results / "logs/cube.done")
+    add_gated_scenario(study)
+    process = start_and_hold(study, target=target)
+    with pytest.raises(OSError, match="No space"):
+        (small_disk / "ballast").write_bytes(bytes(8 * 2**20))
+    (study.folder / "hold").unlink()
+    assert process.wait(60) != 0
+    assert "There is no room to write" in study.output
+    assert "Traceback" not in study.output
+    xr.testing.assert_identical(study.cube(), before)
+    (small_disk / "ballast").unlink()
+    study.run(target)
+    study.assert_equals_a_fresh_cube()
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"pathz": 5}, "Unknown key 'pathz'. Did you mean 'paths'?"),
+        ({"correlation": 0.9}, "In heston:"),
+        ({"paths": 10**6, "assets": [500], "day": {"length": 23400}}, "TB of disk"),
+        ({"cluster": {"kind": "slurm", "options": {"memory": "10MB"}}}, "MB of memory"),
+    ],
+)
+def test_a_study_that_cannot_run_gets_one_message_before_any_job(tmp_path, config, message):
+    study = Study(tmp_path, **config)
+    study.run("comparison", fails=True)
+    assert message in study.output.splitlines()[-1]
+    assert "Traceback" not in study.output
+    assert not study.results.exists()
+
+
+def test_a_store_of_a_newer_format_is_refused_by_name_and_kept(study):
+    root = study.results / "scenarios/sv1f-none/estimates/sts.zarr/zarr.json"
+    content = json.loads(root.read_text())
+    content["attributes"]["format_version"] = 2
+    root.write_text(json.dumps(content))
+    assert study.run(fails=True) == set()
+    assert "sv1f-none/estimates/sts.zarr has format version 2" in study.output.splitlines()[-1]

@@ -1,0 +1,105 @@
+"""After each kind of change, real Snakemake writes exactly the stores that it must."""
+
+import shutil
+
+import xarray as xr
+
+import pdfpipe
+from tests.workflow.driver import CUBE, TINY, estimates, whole
+
+ALL = TINY["select"]
+REALISED = """
+import numpy as np
+
+def realised(ticks, at, scale=1.0):
+    variances = [(np.diff(each) ** 2).sum() for each in ticks.log_prices]
+    return np.tile(scale * np.diag(variances), (len(at), 1, 1))
+"""
+
+
+def test_two_workers_give_the_cube_of_a_plain_loop_and_print_the_dashboard(finished):
+    assert "dashboard is at http://127.0.0.1:" in finished.output
+    finished.assert_equals_a_fresh_cube()
+    for store in finished.results.rglob("*.zarr"):
+        assert xr.open_zarr(store).attrs["format_version"] == 1
+        assert store.name == "cube.zarr" or "done in" in store.with_suffix(".log").read_text()
+
+
+def test_a_comment_or_the_clusters_settings_rerun_nothing(study):
+    with (study.folder / "config.yaml").open("a") as file:
+        file.write("# a comment\n")
+    study.change(cluster={"kind": "slurm", "options": {"queue": "long"}})
+    assert study.run() == set()
+    assert "Nothing to be done" in study.output
+
+
+def test_an_override_reruns_its_scenario(study):
+    before = study.cube()
+    study.change(overrides={"heston-iid-1": {"seed": 7}})
+    written = study.run()
+    own_paths = {name for name in written if name.startswith("models/heston@")}
+    assert len(own_paths) == 2
+    assert written - own_paths == whole("heston-iid-1") | {"cube"}
+    changed = (study.cube().mise != before.mise).all(["estimator", "assets"])
+    assert changed.values.tolist() == [False, True, False]
+
+
+def test_a_new_level_runs_the_new_scenarios(study):
+    study.change(noises={"iid": {"levels": [1, 7]}})
+    new = {"heston-iid-7", "sv1f-iid-7"}
+    study.change(select=[*ALL, *new])
+    assert study.run() == whole(*new) | {"cube"}
+
+
+def test_a_new_estimator_its_settings_and_its_source_each_rerun_it_alone(study):
+    source = study.folder / "mine.py"
+    source.write_text(REALISED)
+    study.change(estimators={"mine": {"method": "mine.py:realised"}})
+    assert study.run() == estimates(ALL, ["mine"]) | {"cube"}
+    first = study.cube().estimate.sel(estimator="mine")
+
+    study.change(estimators={"sts": {"K": 4}})
+    assert study.run() == estimates(ALL, ["sts"]) | {"cube"}
+
+    source.write_text(REALISED.replace("scale * ", "2 * "))
+    assert study.run() == estimates(ALL, ["mine"]) | {"cube"}
+    xr.testing.assert_allclose(study.cube().estimate.sel(estimator="mine"), 2 * first)
+
+
+def test_a_models_parameter_reruns_its_scenarios_even_without_snakemakes_records(study):
+    study.change(models={"sv1f": {"beta1": 0.2}})
+    shutil.rmtree(study.folder / ".snakemake")
+    paths = {"models/sv1f/paths", "models/sv1f/sampled-10"}
+    assert study.run() == paths | whole("sv1f-none") | {"cube"}
+
+
+def test_a_deleted_scenario_and_a_cut_chunk_are_rebuilt_alone(study):
+    shutil.rmtree(study.results / "scenarios/heston-none")
+    chunk = study.results / "scenarios/sv1f-none/estimates/pdf.zarr/score/c.0.0.0"
+    chunk.write_bytes(chunk.read_bytes()[:-1])
+    status = study.command("status", "--configfile", "mine.yaml")
+    assert "damaged: scenarios/sv1f-none/estimates/pdf.zarr" in status
+    assert status.splitlines()[1].split() == ["comparison", "10", "0", "3", "1", "0"]
+    assert study.run() == whole("heston-none") | estimates(["sv1f-none"], ["pdf"]) | {"cube"}
+    study.assert_equals_a_fresh_cube()
+
+
+def test_one_scenario_is_forced_and_the_stale_others_stay_in_the_cube(study):
+    before = study.cube()
+    study.change(models={"sv1f": {"beta1": 0.2}})
+    written = study.run(CUBE, "--forcerun", "add_noise", "--config", "scenario=heston-iid-1")
+    assert written == whole("heston-iid-1") | {"cube"}
+    xr.testing.assert_allclose(study.cube(), before)
+
+
+def test_freed_stores_leave_results_queryable_and_cost_no_rerun(study):
+    study.command("clean")
+    assert not [*study.results.rglob("ticks.zarr"), *study.results.rglob("paths.zarr")]
+    day = pdfpipe.open_results(study.results, scenario="sv1f-none", estimator="pdf", path=2)
+    assert day.truth.shape == day.estimate.shape == (3, 3, 3)
+    assert study.run() == set()
+
+    study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
+    again = {"models/heston/paths", "scenarios/heston-none/ticks"}
+    assert study.run() == again | estimates(["heston-none"], ["pdf"]) | {"cube"}
+    assert study.run() == set()
