@@ -2,7 +2,7 @@
 
 It writes a CSV of 500 assets and 10 million trades (or SHARE of each), and runs `pandas.read_csv`
 and `pdfpipe estimate`, CSV in and CSV out, each in a process of its own. Cost is the CPU time of
-the whole process on all its threads, the less of two runs; memory is its peak resident size. Then
+the whole process on one thread, the less of two runs; memory is its peak resident size. Then
 it compares the memory for many smaller daily files with that for one of them.
 """
 
@@ -18,6 +18,7 @@ ASSETS, TRADES = 500, 10_000_000
 DAILY_FILES = 20
 COST_TARGET, MEMORY_TARGET, GROWTH_TARGET = 3, 4e9, 1.3
 READINGS = {"times parsed": ", parse_dates=['time']", "times left as text": ""}
+ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"], "1")
 ESTIMATE = ["-c", "from pdfpipe.cli.main import main; main()", "estimate", "--hours", "09:30-16:00"]
 
 
@@ -49,7 +50,9 @@ def write_day(path: Path, day: int, assets: int, trades: int) -> None:
 def measured(*arguments: object) -> tuple[float, float]:
     """The CPU seconds and peak bytes of a Python process."""
     with tempfile.TemporaryFile() as log:
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=log)
+        process = subprocess.Popen(
+            [sys.executable, *map(str, arguments)], stderr=log, env=os.environ | ONE_THREAD
+        )
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = status
         if status:

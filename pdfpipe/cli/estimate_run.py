@@ -1,5 +1,7 @@
 """Running `pdfpipe estimate`: results to their place, and the account to standard error."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -30,6 +32,7 @@ def run(
     out: Path | None,
     plot: Path | None,
 ) -> None:
+    atexit.register(gc.freeze)  # Collecting numba's objects would delay the exit by half a second.
     settings = _settings(assignments)
     bind(method, settings)
     check_files(files := list(dict.fromkeys(files)))

@@ -133,7 +133,10 @@ def _parquet(days: Iterable[DayEstimate], path: Path, options: Options, method: 
         "correlation": pa.float64(),
     }
     schema, seen = pa.schema(fields, about), []
-    with pq.ParquetWriter(path, schema, use_dictionary=["time", "asset_a", "asset_b"]) as file:
+    labels = ["time", "asset_a", "asset_b"]  # These shrink by a dictionary; the floats would not.
+    with pq.ParquetWriter(
+        path, schema, compression="none", use_dictionary=labels, write_statistics=["time"]
+    ) as file:
         for day in days:
             seen.append((day.day, day.hours, day.settings, day.notes))
             for rows in _rows(day, pl.Series(day.times), day.assets):

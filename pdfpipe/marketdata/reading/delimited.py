@@ -147,11 +147,13 @@ def _parse(
     """The wanted columns of `count` lines, and one past the header's last."""
     wanted = [*columns, str(width)]
     names = [str(each) for each in range(width + 1)]
-    if b'"' not in block or b' "' not in block:
+    quoted = b'"' in block
+    if not (quoted and b' "' in block):
         try:
             chunk = pl.scan_csv(
                 separator.join(names).encode() + b"\n" + block,
                 separator=separator,
+                quote_char='"' if quoted else None,
                 infer_schema=False,
                 truncate_ragged_lines=True,
             )

@@ -27,6 +27,7 @@ class StampReader:
         self._day = options.date or named
         self._dates = DateReader(account, options.date_order, named)
         self._counts = CountReader(account, options.time_unit, dated or bool(self._day))
+        self._plain_iso = False
 
     def read(self, times: pl.Series, dates: pl.Series | None) -> pl.DataFrame:
         """Nanoseconds since 1970 on the clock as written, `wall`, and its `offset` from UTC.
@@ -60,6 +61,8 @@ class StampReader:
             return pl.DataFrame({"wall": wall, **zoned})
         if kind in (pl.Time, pl.Duration):
             return pl.select(wall=times.cast(pl.Duration("ns")).to_physical(), day=undated)
+        if self._plain_iso and (parts := _from_iso(times)) is not None:
+            return parts
         sample = times.drop_nulls().head(200).cast(pl.String).str.strip_chars()
         if sample.str.contains(_GROUPED).sum() > len(sample) / 2:
             return self._parts(times.cast(pl.String).str.replace_all(r"[,.'\s]", ""))
@@ -77,12 +80,9 @@ class StampReader:
                 f"Times such as '{sample[0]}' have no time of day. Name the right column with "
                 "--time-column; daily prices are too few for a spot estimate."
             )
-        if sample.str.slice(0, 10).is_in(_NO_DATE).any():
-            return self._from_text(text)
-        try:  # Plain ISO text, as most large files have, is many times faster through Arrow.
-            return pl.DataFrame({"wall": text.to_arrow().cast(pa.timestamp("ns")).cast(pa.int64())})
-        except pa.ArrowInvalid:
-            return self._from_text(text)
+        parts = None if sample.str.slice(0, 10).is_in(_NO_DATE).any() else _from_iso(text)
+        self._plain_iso = parts is not None and not compact
+        return self._from_text(text) if parts is None else parts
 
     def _from_text(self, text: pl.Series) -> pl.DataFrame:
         def number(name: str) -> pl.Expr:
@@ -111,6 +111,15 @@ class StampReader:
             .when(pl.col("sign").is_not_null() | pl.col("utc").is_not_null())
             .then(offset),
         )
+
+
+def _from_iso(text: pl.Series) -> pl.DataFrame | None:
+    """Plain ISO text, as most large files have, is many times faster through Arrow."""
+    try:
+        stamps = text.cast(pl.String).to_arrow().cast(pa.timestamp("ns"))
+    except pa.ArrowInvalid:
+        return None
+    return pl.DataFrame({"wall": stamps.view(pa.int64())})
 
 
 def _nanoseconds(times: pl.Series) -> pl.Series:
