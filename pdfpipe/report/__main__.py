@@ -1,14 +1,16 @@
 """``python -m pdfpipe.report RESULTS/report.html LOG``, as the workflow calls it."""
 
+import gc
 import sys
 from datetime import datetime
 from pathlib import Path
 
 from pdfpipe.errors import InputError
-from pdfpipe.report.writing import write_report
 
 
 def main(target: Path, log: Path) -> int:
+    from pdfpipe.report.writing import write_report
+
     try:
         log.parent.mkdir(parents=True, exist_ok=True)
         with log.open("a", encoding="utf-8") as out:
@@ -29,4 +31,9 @@ def main(target: Path, log: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(Path, sys.argv[1:])))
+    # Nearly all that the imports and the figures make lives to the end, so looking for garbage
+    # among it, on the way and at exit, is time lost.
+    gc.disable()
+    status = main(*map(Path, sys.argv[1:]))
+    gc.freeze()
+    sys.exit(status)

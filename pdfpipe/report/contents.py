@@ -113,7 +113,7 @@ def _tuning(cube: xr.Dataset) -> tuple[Section, list[Difference]]:
     if cells.groupby(["alpha", "beta"]).ngroups < cube.sizes["alpha"] * cube.sizes["beta"]:
         section.add(frequency_figures.criterion_grids(cube))
     section.add(shapes, counts, best, *tuning.grid_cells(cells))
-    return section, list(differences.in_tuning(shapes, counts))
+    return section, list(differences.in_tuning(shapes, best, counts))
 
 
 def _beyond(study: Study, contests: list[Table]) -> Section:

@@ -45,7 +45,7 @@ def in_scores(both: pd.DataFrame) -> Iterator[Difference]:
         yield Difference("The rivals' PSD share", " ".join(shares), why)
 
 
-def in_tuning(grids: Table, optima: Table) -> Iterator[Difference]:
+def in_tuning(grids: Table, best: Table, optima: Table) -> Iterator[Difference]:
     found = []
     ranks = [row["rank_correlation"] for row in grids.rows if row["target"] == "covariance"]
     if ranks := [each for each in ranks if np.isfinite(each)]:
@@ -59,9 +59,14 @@ def in_tuning(grids: Table, optima: Table) -> Iterator[Difference]:
             f"Our best α is the paper's in {total['same_alpha']} of "
             f"{counted(total['scenarios'], 'scenario')}, and our best β in {total['same_beta']}."
         )
+    if costs := [row["cost"] for row in best.rows if np.isfinite(row["cost"])]:
+        found.append(
+            f"On our paths the paper's choice has {ratio(float(np.median(costs)))} times our least "
+            f"error in the median scenario, and {ratio(max(costs))} times in the worst."
+        )
     why = (
-        "Where two cells are close, chance picks the best, in the paper as here. The table of the "
-        "best α and β gives what the paper's choice costs on our paths."
+        "Between close cells, chance can pick the best, in the paper as here. It also leaves some "
+        "parameters of its models and noises open; docs/models.md has our readings."
     )
     yield from [Difference("The tuning grids", " ".join(found), why)] * bool(found)
 

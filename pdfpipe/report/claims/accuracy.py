@@ -26,7 +26,7 @@ def lowest_mise(study: Study) -> Claim:
             found.append(scores.cases[["model"]].assign(**columns, where=where))
     if not found:
         needs = "pdf, and lmm or sts, in the target comparison"
-        return Claim(text, [untested("pdf", needs)], "accuracy")
+        return Claim(text, [untested("pdf", needs)])
     tests = pd.concat(found, ignore_index=True)
     tests["sign"] = signs_of(tests["lead"], tests["p"])
     parts = []
@@ -47,7 +47,7 @@ def lowest_mise(study: Study) -> Claim:
         parts.append(Part(str(model), verdict_of(own["sign"]), evidence))
     absent = [name for name in PAPERS_ESTIMATORS[1:] if name not in set(tests["rival"])]
     parts += [untested(name, f"{name} among the estimators") for name in absent]
-    return Claim(text, parts, "accuracy")
+    return Claim(text, parts)
 
 
 def ranking_survives(study: Study) -> Claim:
@@ -55,10 +55,10 @@ def ranking_survives(study: Study) -> Claim:
     scores = study.scores[study.main].among(PAPERS_ESTIMATORS) if study.main else None
     if scores is None or len(scores.estimators) < 2:
         needs = "two of pdf, lmm and sts in the target comparison"
-        return Claim(text, [untested("ranking", needs)], "accuracy")
+        return Claim(text, [untested("ranking", needs)])
     pairs = list(combinations(scores.estimators, 2))
     by_mise = _orders(scores, pairs, ("mise",))[0]
-    return Claim(text, [_loss(scores, pairs, by_mise), _model(scores, pairs, by_mise)], "accuracy")
+    return Claim(text, [_loss(scores, pairs, by_mise), _model(scores, pairs, by_mise)])
 
 
 def _orders(scores: Scores, pairs: list[tuple[str, str]], losses: tuple[str, ...]) -> Signs:

@@ -19,8 +19,6 @@ class Part:
 class Claim:
     text: str
     parts: list[Part]
-    section: str
-    """Where the page shows more."""
 
     @property
     def verdict(self) -> Verdict:
@@ -32,6 +30,5 @@ def untested(subject: str, needs: str) -> Part:
 
 
 def tally(cases: Signs, noun: str) -> str:
-    """Such as: 8 comparisons: 6 for, 0 against, 2 undecided."""
     good, bad, neither = (int(np.sum(cases == sign)) for sign in (1, -1, 0))
-    return f"{counted(cases.size, noun)}: {good:,} for, {bad:,} against, {neither:,} undecided."
+    return f"Of {counted(cases.size, noun)}: {good:,} for, {bad:,} against, {neither:,} undecided."

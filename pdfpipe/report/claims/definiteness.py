@@ -19,7 +19,7 @@ def always_psd(study: Study) -> Claim:
     every = study.papers_cases() | {k: v for k, v in study.scores.items() if k == "stress"}
     cubes = {name: each for name, each in every.items() if "pdf" in each.estimators}
     if not cubes:
-        return Claim(text, [untested("pdf", "pdf in the target comparison")], "psd")
+        return Claim(text, [untested("pdf", "pdf in the target comparison")])
     matrices = sum(
         int(each.cases["paths"].sum()) * study.cubes[name].sizes["time"]
         for name, each in cubes.items()
@@ -33,13 +33,13 @@ def always_psd(study: Study) -> Claim:
     largest = max(each.cases["assets"].max() for each in cubes.values())
     scope = f"{matrices:,} matrices, in {counted(len(shares), 'case')} of up to {largest} assets"
     if not short:
-        return Claim(text, [Part("pdf", Verdict.HOLDS, f"So are all {scope}.")], "psd")
+        return Claim(text, [Part("pdf", Verdict.HOLDS, f"All {scope}, are symmetric and PSD.")])
     share, scores, case = min(short, key=lambda each: each[0])
     evidence = (
         f"Of {scope}, some are not PSD or failed, in {counted(len(short), 'case')}. The lowest "
         f"share is {percent(share)} %, at {scores.name(case)}."
     )
-    return Claim(text, [Part("pdf", Verdict.FAILS, evidence)], "psd")
+    return Claim(text, [Part("pdf", Verdict.FAILS, evidence)])
 
 
 def rivals_fall(study: Study) -> Claim:
@@ -63,7 +63,7 @@ def rivals_fall(study: Study) -> Claim:
         evidence = tests[subject][2].format(percent(high.mean()), percent(low.mean()))
         parts[subject] = Part(subject, Verdict.FAILS if unchanged else verdict_of(sign), evidence)
     text = "The rivals' share of PSD estimates falls with dimension and with noise."
-    return Claim(text, list(parts.values()), "psd")
+    return Claim(text, list(parts.values()))
 
 
 def _pooled(shares: Floats) -> Floats:

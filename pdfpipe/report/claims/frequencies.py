@@ -24,15 +24,15 @@ Test = tuple[int, float]
 def best_n(tuning: xr.Dataset | None) -> Claim:
     text = "The best N is below the Nyquist frequency n/2, and falls with noise."
     if tuning is None:
-        return Claim(text, [untested("N", "the target tuning")], "tuning")
-    return Claim(text, [_below_nyquist(tuning), _falls_with_noise(tuning)], "tuning")
+        return Claim(text, [untested("N", "the target tuning")])
+    return Claim(text, [_below_nyquist(tuning), _falls_with_noise(tuning)])
 
 
 def m_matters_less(tuning: xr.Dataset | None) -> Claim:
     text, subject = "M matters less than N.", "over the grid"
     if tuning is None or min(tuning.sizes["alpha"], tuning.sizes["beta"]) < 2:
         needs = "the target tuning, with at least two values of alpha and of beta"
-        return Claim(text, [untested(subject, needs)], "tuning")
+        return Claim(text, [untested(subject, needs)])
     tests, costs = [], []
     for losses in tuning["path_criterion"].values:
         means = paired(losses)[0]
@@ -46,13 +46,13 @@ def m_matters_less(tuning: xr.Dataset | None) -> Claim:
         f"From the best cell, the worst α multiplies the error by {ratio(by_n)} and the worst β by "
         f"{ratio(by_m)} (medians). {tally(cases, 'scenario')}"
     )
-    return Claim(text, [Part(subject, verdict_of(cases), evidence)], "tuning")
+    return Claim(text, [Part(subject, verdict_of(cases), evidence)])
 
 
 def asynchronicity_biases(cube: xr.Dataset | None) -> Claim:
     text = "Asynchronous trading biases the covariance at large N."
     if cube is None:
-        return Claim(text, [untested("bias", "the target asynchronicity")], "asynchronicity")
+        return Claim(text, [untested("bias", "the target asynchronicity")])
     nyquist = int(cube["N"].max()) // 2
     shifted, together = (cube.sel(sampling=k, N=nyquist) for k in ("shifted", "synchronous"))
     bias, se = shifted["relative_bias"].values, shifted["relative_bias_se"].values
@@ -66,7 +66,7 @@ def asynchronicity_biases(cube: xr.Dataset | None) -> Claim:
         f"{precise(float(shifted['expected_bias']))}); on one grid it is "
         f"{_span(together['relative_bias'].values)}. {tally(cases, 'correlation')}"
     )
-    return Claim(text, [Part(f"at N = {nyquist}", verdict_of(cases), evidence)], "asynchronicity")
+    return Claim(text, [Part(f"at N = {nyquist}", verdict_of(cases), evidence)])
 
 
 def _span(values: Floats) -> str:
@@ -107,12 +107,9 @@ def _falls_with_noise(tuning: xr.Dataset) -> Part:
         own = np.flatnonzero((model == model[clean]) & (noise == "iid"))
         if not len(own) or tuning.sizes["alpha"] < 2:
             continue
-        noisy, start = own[level[own].argmax()], best[clean]
-        fell = best[noisy] < start
-        sides = (alpha >= start, alpha < start) if fell else (alpha <= start, alpha >= start)
-        p = max(p_least_within(losses[clean], sides[0]), p_least_within(losses[noisy], sides[1]))
-        tests.append((1 if fell else -1, p))
-        moves.append(f"{model[clean]} {fraction(start)} to {fraction(best[noisy])}")
+        noisy = own[level[own].argmax()]
+        tests.append(_fall(losses[clean], losses[noisy], alpha))
+        moves.append(f"{model[clean]} {fraction(best[clean])} to {fraction(best[noisy])}")
     if not tests:
         return untested(
             subject, "a model with no noise and with iid noise, and two values of alpha"
@@ -123,3 +120,19 @@ def _falls_with_noise(tuning: xr.Dataset) -> Part:
         f"{tally(cases, 'model')}"
     )
     return Part(subject, verdict_of(cases), evidence)
+
+
+def _fall(before: Floats, after: Floats, alpha: Floats) -> Test:
+    """Whether the best alpha falls: some cut has it on one side before and on the other after.
+
+    That needs no single best alpha, which two near neighbours could leave open for ever.
+    """
+    cuts = np.unique(alpha)
+
+    def p(sides: list[tuple[NDArray[np.bool_], NDArray[np.bool_]]]) -> float:
+        both = [max(p_least_within(before, a), p_least_within(after, b)) for a, b in sides]
+        return min(min(both) * len(both), 1.0)
+
+    falls = p([(alpha >= cut, alpha < cut) for cut in cuts[1:]])
+    stays = p([(alpha <= cut, alpha >= cut) for cut in cuts])
+    return (1, falls) if falls <= stays else (-1, stays)

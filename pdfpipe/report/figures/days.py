@@ -2,11 +2,14 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
 from pdfpipe.errors import InputError
+from pdfpipe.report.evidence import Floats
 from pdfpipe.report.figures.style import Looks, Plot, legend, panels, shortened, title
-from pdfpipe.study.results import open_results
+from pdfpipe.study import manifest, store
+from pdfpipe.study.job import slug
 
 _TRUTH = {"color": "black", "linewidth": 2}
 _MOST_MODELS = 12
@@ -23,20 +26,16 @@ def sample_days(results: Path, experiment: str, cube: xr.Dataset, looks: Looks) 
         first.setdefault(model, scenario)
     scenarios = list(first.values())[:_MOST_MODELS]
     try:
-        days = [
-            [open_results(results, experiment, scenario=s, estimator=e, path=0) for e in names]
-            for s in scenarios
-        ]
+        days = [first_day(results, scenario, names, cube["time"].values) for scenario in scenarios]
     except InputError as error:
         return f"The sample days of the {experiment} cube cannot be drawn. {error}"
     figure, grid = panels(len(scenarios), 2, 1.15, left=0.85, across=0.9, down=0.6)
-    for row, (scenario, found) in enumerate(zip(scenarios, days, strict=True)):
+    for row, (scenario, (truth, estimates)) in enumerate(zip(scenarios, days, strict=True)):
         for column, label in enumerate(("variance of 1", "covariance of 1, 2")):
-            axes, minutes = grid[row, column], found[0]["minute"].values
-            axes.plot(minutes, found[0]["truth"].values[:, 0, column], **_TRUTH)
-            for name, day in zip(names, found, strict=True):
-                values = day["estimate"].values[:, 0, column]
-                axes.plot(minutes, values, **looks[name], linewidth=1, markersize=2.5)
+            axes, minutes = grid[row, column], cube["minute"].values
+            axes.plot(minutes, truth[:, column], **_TRUTH)
+            for name, values in estimates.items():
+                axes.plot(minutes, values[:, column], **looks[name], linewidth=1, markersize=2.5)
             axes.set_ylabel(label)
             axes.locator_params(nbins=4)
             title(axes, shortened(scenario, 45))
@@ -44,3 +43,22 @@ def sample_days(results: Path, experiment: str, cube: xr.Dataset, looks: Looks) 
     legend(figure, {name: looks[name] for name in names} | {"the truth": _TRUTH})
     caption = "The first simulated day of each model, for assets 1 and 2, in variance per day."
     return Plot(f"days_{experiment}", caption, figure)
+
+
+def first_day(
+    results: Path, scenario: str, estimators: list[str], times: Floats
+) -> tuple[Floats, dict[str, Floats]]:
+    """The truth and each estimate of the entries 1-1 and 1-2 on path 0, each (time, 2).
+
+    `open_results` would open three stores for each estimator, and double the cost of the figure.
+    """
+    estimates = {}
+    for name in estimators:
+        source = results / "scenarios" / slug(scenario) / "estimates" / f"{slug(name)}.zarr"
+        attrs = manifest.verified(source)
+        sampled = results / attrs["sampled"]
+        same_paths = manifest.verified(sampled)["fingerprint"] == attrs["sampled_fingerprint"]
+        if not (same_paths and np.array_equal(store.read(source, "time"), times)):
+            raise InputError(f"{source} is of another run. Run snakemake to finish the study.")
+        estimates[name] = store.read(source, "estimate", range(1))[0, :, :2]
+    return store.read(sampled, "truth", range(1))[0, :, 0, :2], estimates

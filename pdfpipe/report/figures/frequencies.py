@@ -12,11 +12,12 @@ from pdfpipe.report.numbers import fraction
 
 _MOST_MODELS = 4
 _DARKEST = 30
+_CLOSED_FORM = {"color": "black", "marker": "o", "markerfacecolor": "white", "linestyle": ""}
 
 
 def grids_beside_the_paper(target: str, cells: pd.DataFrame) -> Plot:
     scenarios = list(cells.groupby("scenario", sort=False))
-    figure, grid = panels(2, len(scenarios), 1.5, across=0.6)
+    figure, grid = panels(2, len(scenarios), 1.5, across=0.6, top=0.3)
     for column, (scenario, own) in enumerate(scenarios):
         for row, (key, source) in enumerate((("mise", "ours"), ("paper_mise", "paper"))):
             losses = own.pivot(index="alpha", columns="beta", values=key)
@@ -31,7 +32,7 @@ def grids_beside_the_paper(target: str, cells: pd.DataFrame) -> Plot:
 def criterion_grids(tuning: xr.Dataset) -> Plot:
     """Each model's first scenario, and that with the largest least error."""
     models = list(dict.fromkeys(tuning["model"].values))[:_MOST_MODELS]
-    figure, grid = panels(2, len(models), 1.5, across=0.6)
+    figure, grid = panels(2, len(models), 1.5, across=0.6, top=0.3)
     for column, model in enumerate(models):
         own = tuning["criterion"].isel(scenario=tuning["model"].values == model)
         hardest = int(own.min(["alpha", "beta"]).argmax("scenario"))  # type: ignore[arg-type]
@@ -47,7 +48,7 @@ def criterion_grids(tuning: xr.Dataset) -> Plot:
 
 
 def asynchronicity(cube: xr.Dataset) -> Plot:
-    figure, grid = panels(2, 2, 1.9, across=0.7, sharex=True, sharey="row")
+    figure, grid = panels(2, 2, 1.9, across=0.7, top=0.8, sharex=True, sharey="row")
     correlations, N = cube["correlation"].values, cube["N"].values
     # One hue from light to dark, since every curve is pdf's.
     looks = {
@@ -69,8 +70,8 @@ def asynchronicity(cube: xr.Dataset) -> Plot:
             axes.tick_params(labelbottom=True, labelleft=True)
             title(axes, text)
         logarithmic(grid[0, column].yaxis, [cube["relative_mse"].values])
-        grid[1, column].plot(N, own["expected_bias"], color="black", linestyle=":")
-    legend(figure, looks | {"closed form": {"color": "black", "linestyle": ":"}})
+        grid[1, column].plot(N, own["expected_bias"], **_CLOSED_FORM, markevery=0.05)
+    legend(figure, looks | {"closed form": _CLOSED_FORM})
     caption = (
         f"The error of pdf's covariance of two Brownian motions at midday, with n = {N[-1]} "
         f"returns and {cube.attrs['paths']:,} days. The grey line is the Nyquist frequency."

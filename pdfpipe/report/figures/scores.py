@@ -66,7 +66,7 @@ def psd_against_dimension(cubes: list[Scores], looks: Looks) -> Plot:
     legend(figure, {name: looks[name] for own in groups for name in own.estimators})
     caption = (
         "The share of estimates that are symmetric and PSD against the dimension, for each noise "
-        "at its highest level, as a mean over the models."
+        "at its highest level, as a mean over the models. Estimators at 100 % overlap."
     )
     return Plot("psd_against_dimension", caption, figure)
 

@@ -70,13 +70,14 @@ def panels(
     left: float = 0.7,
     across: float = 0.25,
     down: float = 0.8,
+    top: float = 0.7,
     **sharing: Any,
 ) -> tuple[Figure, Any]:
     """A grid of axes, each `height` high, under room for a legend. All lengths are in inches.
 
     The margins are fixed, since a layout engine would draw each figure twice more.
     """
-    top, bottom = 0.8, 0.55
+    bottom = 0.55
     total = top + bottom + rows * height + (rows - 1) * down
     width = (WIDTH - left - 0.15 - (columns - 1) * across) / columns
     figure = Figure(figsize=(WIDTH, total))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdfpipe.report.cubes import Scores, Study, geometric_mean
-from pdfpipe.report.numbers import counted, percent, precise, ratio
+from pdfpipe.report.numbers import percent, precise, ratio
 from pdfpipe.report.tables.scores import against
 from pdfpipe.report.tables.table import ESTIMATOR, EXPERIMENT, SIZE, Column, Row, Table
 
@@ -18,6 +18,8 @@ def challengers(study: Study, reference: str) -> Table:
             own, ratios = outcome[:, scores.estimators.index(name)], scores.ratio(name, reference)
             won = scores.cases["model"][own > 0].value_counts(sort=False)
             where = ", ".join(f"{model} {count}" for model, count in won.items())
+            if len(won) > 1 and len(won) == scores.cases["model"].nunique():
+                where = "every model"
             best = int(np.where(own > 0, ratios, np.inf).argmin())
             rows.append(
                 {"experiment": experiment, "estimator": name, "cases": len(own)}
@@ -29,7 +31,7 @@ def challengers(study: Study, reference: str) -> Table:
     columns = [EXPERIMENT, ESTIMATOR, Column("better", "better", bold_if="better")]
     columns += [Column("undecided", "undecided"), Column("worse", "worse")]
     columns += [Column("geometric_mean", f"MISE over {reference}'s, geometric mean", ratio)]
-    columns += [Column("better_in", "better in, by model", prose=True)]
+    columns += [Column("better_in", "better on", prose=True)]
     note = "Cases (a scenario at one size) with a significantly lower or higher MISE."
     return Table(f"against_{reference}", f"Each estimator against {reference}", note, columns, rows)
 
@@ -42,12 +44,14 @@ def who_beats(table: Table, reference: str) -> list[str]:
             wins.setdefault(row["estimator"], []).append(row)
     sentences = []
     for name, rows in wins.items():
-        counts = ", ".join(f"{r['better']} of {r['cases']} in {r['experiment']}" for r in rows)
+        places = [
+            f"{row['better']} of {row['cases']} {row['experiment']} cases ({row['better_in']})"
+            for row in rows
+        ]
         best = min(rows, key=lambda row: row["best_ratio"])
         sentences.append(
-            f"{name} beats {reference} in {counted(sum(row['better'] for row in rows), 'case')} "
-            f"({counts}); at best it has {ratio(best['best_ratio'])} of the MISE, at "
-            f"{best['best_case']}."
+            f"{name} beats {reference} in {'; '.join(places)}. At best it has "
+            f"{ratio(best['best_ratio'])} of the MISE, at {best['best_case']}."
         )
     others = [
         name for name in dict.fromkeys(r["estimator"] for r in table.rows) if name not in wins
