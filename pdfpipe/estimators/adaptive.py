@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pdfpipe.estimators.adaptive_algebra import Mask
 from pdfpipe.estimators.adaptive_bands import daily_pairs
 from pdfpipe.estimators.adaptive_correlation import correlation_path
 from pdfpipe.estimators.adaptive_noise import Profiles, profiles
@@ -69,7 +70,7 @@ def _between(time: float, parts: int) -> tuple[int, int, float]:
     return int(position), min(int(position) + 1, parts - 1), position - int(position)
 
 
-def _only(record: _ByAsset, assets: Array) -> _ByAsset:
+def _only(record: _ByAsset, assets: Mask) -> _ByAsset:
     if assets.all():
         return record
     return replace(record, **{f.name: getattr(record, f.name)[assets] for f in fields(record)})

@@ -1,8 +1,14 @@
 """The algebra of sample correlations."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from pdfpipe.ticks import Array
+
+Counts = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 TINY = 1e-100
 """Added to a divisor that is zero where there are no data, and its dividend with it."""
@@ -19,7 +25,7 @@ def diagonals(matrices: Array) -> Array:
     return matrices.diagonal(axis1=-2, axis2=-1)
 
 
-def error_overlap(correlation: Array) -> tuple[Array, Array]:
+def error_overlap(correlation: Any) -> tuple[Any, Any]:
     """How two sample correlations' errors correlate, if they share one asset and if none.
 
     These are exact for many returns of Gaussian assets that all have that `correlation`.

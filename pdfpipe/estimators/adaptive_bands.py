@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import TINY, diagonals, normalised
+from pdfpipe.estimators.adaptive_algebra import TINY, Counts, Mask, diagonals, normalised
 from pdfpipe.estimators.adaptive_fading import agreeing_bands, common_fading
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
 from pdfpipe.ticks import Array
@@ -35,8 +35,8 @@ class Pairs:
     correlation: Array
     precision: Array
     seen: Array
-    bands: Array
-    useful: Array
+    bands: Counts
+    useful: Counts
     attenuation: Array
 
 
@@ -66,7 +66,7 @@ def daily_pairs(shocks: Shocks) -> Pairs:
     gathered = np.sqrt(precision.cumsum(axis=0) / (precision.sum(axis=0) + TINY)).sum(axis=2)
     useful = (gathered < _ENOUGH * gathered[-1]).sum(axis=0) + 1
     used = _within(useful, count)
-    energy = expected.sum(axis=0, where=diagonals(used))
+    energy = expected.sum(axis=0, where=used.any(axis=2))
     attenuation = normalised(probe.sum(axis=0, where=used), energy)
     return Pairs(correlation, total, seen, bands, useful, attenuation)
 
@@ -87,7 +87,7 @@ def _grams(spectra: Array, count: int) -> Array:
     return np.array([spectra[:, a:b] @ spectra[:, a:b].T for a, b in edges])
 
 
-def _within(bands: Array, count: int) -> Array:
+def _within(bands: Counts, count: int) -> Mask:
     """Whether both assets of a pair have the band, (band, asset, asset)."""
     return np.arange(count)[:, None, None] < np.minimum(bands, bands[:, None])
 

@@ -27,7 +27,11 @@ def correlation_path(shocks: Shocks, pairs: Pairs, activity: Array) -> tuple[Arr
 
     `activity` (block,) is the path of variance that the assets share.
     """
-    daily, dropped = shrunk(pairs)
+    # Where eigenvalues must be raised, this scale makes the thinly traded assets give way.
+    worth = shocks.information.sum(axis=1)
+    firmness = np.sqrt(np.maximum(worth / worth.max(), 1e-3))
+    scale = np.outer(firmness, firmness)
+    daily, dropped = shrunk(pairs, scale)
     assets = len(daily)
     # Each part costs a factorisation.
     parts = 40 if assets <= 100 else 10
@@ -40,13 +44,16 @@ def correlation_path(shocks: Shocks, pairs: Pairs, activity: Array) -> tuple[Arr
         movement += _smoothed(seen, precision, pace)[:, None, None] * pattern
     if assets > 2:
         movement += _remainder(rest, local)
+    # Twins stay twins.
+    room = np.minimum(4 * (1 - daily**2), 1)
+    np.clip(movement, -room, room, out=movement)
     mean_square = np.vdot(movement, movement) / (parts * assets * (assets - 1))
     found = {
         "frequencies": EDGES[pairs.bands],
         "shrinkage": dropped,
         "correlation_movement": float(np.sqrt(mean_square)),
     }
-    return _above_floor(daily, movement), found
+    return _above_floor(daily * scale, movement * scale), found
 
 
 def _patterns(daily: Array, weight: Array) -> list[Array]:
@@ -96,18 +103,22 @@ def _smoothed(seen: Array, precision: Array, pace: Array) -> Array:
 def _remainder(change: Array, local: Local) -> Array:
     """What each pair does on its own, by a Wiener filter that is measured on all the pairs.
 
-    The faster half of the cosines in time is taken for error alone.
+    The faster half of the cosines in time is taken for error alone, unless theory asks for more.
     """
-    parts, assets, _ = change.shape
-    basis, weight, precision = _cosines(parts), local.weight.ravel(), local.precision.ravel()
+    parts = len(change)
+    basis, precision = _cosines(parts), local.precision.ravel()
+    weight = local.weight.ravel() ** 2
+    errors = weight / (precision + TINY)
     terms = basis @ (change * np.sqrt(np.minimum(local.share * parts, 1))).reshape(parts, -1)
     energy, slow = terms**2 @ weight, parts // 2
+    noise = max(energy[slow:].mean(), parts * errors.sum()) + TINY
+    excess = energy[:slow] / noise - 1
     # Pairs that share assets have errors worth no more than a few independent ones an asset.
-    doubt = np.sqrt(2 / min(assets * (assets - 1) / 2, 3 * assets))
-    excess = energy[:slow] / (energy[slow:].mean() + TINY) - 1
+    pairs = (errors.sum() ** 2 + TINY) / (2 * errors @ errors + TINY)
+    doubt = np.sqrt(2 / min(pairs, 4 * np.sqrt(pairs)))
     # The cosines are kept up to where their running excess, less a toll for each, is greatest.
     count = np.append(0, np.cumsum(excess - 2 * doubt)).argmax()
-    error = weight @ (1 / (precision + TINY))
+    error = errors.sum() / (weight.sum() + TINY)
     signal = np.maximum(excess[:count, None] - doubt, 0) * (precision * error)
     return (basis[:count].T @ (signal / (signal + 1) * terms[:count])).reshape(change.shape)
 
@@ -118,7 +129,7 @@ def _cosines(parts: int) -> Array:
 
 
 def _above_floor(daily: Array, movement: Array) -> Array:
-    """``daily + movement``, with the eigenvalues of its excess over the floor cut at zero."""
+    """``daily + movement``, normalised, after its excess over the floor is cut to be PSD."""
     excess = movement + (1 - _FLOOR) * daily
     for matrix in excess:
         if dpotrf(matrix.T, clean=0)[1]:

@@ -7,7 +7,7 @@ regress each band's correlations on a pilot, and compare the slopes of the bands
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import TINY, error_overlap
+from pdfpipe.estimators.adaptive_algebra import TINY, Counts, error_overlap
 from pdfpipe.estimators.adaptive_smoother import doubted
 from pdfpipe.ticks import Array
 
@@ -17,7 +17,7 @@ _PILOT_BANDS = 3
 _LIKELY_FADING = 0.2
 
 
-def agreeing_bands(score: Array, precision: Array, kept: Array, bands: Array) -> Array:
+def agreeing_bands(score: Array, precision: Array, kept: Array, bands: Counts) -> Counts:
     """How many of its `bands` each asset keeps, by a rule after Lepski's.
 
     An asset gives up its top band while any split of its bands shows a shortfall. The worst assets

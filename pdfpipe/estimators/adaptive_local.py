@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import idct
 
-from pdfpipe.estimators.adaptive_algebra import TINY, diagonals, middle, normalised
+from pdfpipe.estimators.adaptive_algebra import TINY, Counts, diagonals, middle, normalised
 from pdfpipe.estimators.adaptive_bands import Pairs
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
 from pdfpipe.ticks import Array
 
 _LEAST_KEPT = 0.05
 _ENERGY_FREEDOM = 20
+_WILDEST_ENERGY = 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def local_changes(shocks: Shocks, pairs: Pairs, parts: int) -> Local:
     # One part may have too few degrees of freedom to measure its own energy.
     lag = np.abs(np.arange(parts)[:, None] - np.arange(parts)) / parts
     window = np.exp(-lag * min(middle(whole) / _ENERGY_FREEDOM, 4 * parts))
-    gram = normalised(gram, alone * (window @ diagonals(gram)) / (window @ alone))
+    usual = alone * (window @ diagonals(gram)) / (window @ alone)
+    gram = normalised(gram, np.maximum(usual, diagonals(gram) / _WILDEST_ENERGY))
     gram /= kept
     half = diagonals(gram) * diagonals(kept) / 2
     energy = half[:, :, None] + half[:, None, :]
@@ -59,18 +61,20 @@ def local_changes(shocks: Shocks, pairs: Pairs, parts: int) -> Local:
     change = (gram - daily * energy) * off
 
     seen = np.clip(daily * attenuation, -1, 1) * off
-    freedom, unexplained = off * attenuation**2 * np.outer(whole, whole) / total, (1 - seen**2) ** 2
+    # The second bound holds for two assets that hardly trade at the same time.
+    freedom = off * np.minimum(attenuation**2 * np.outer(whole, whole) / total, 2 * total)
+    unexplained = (1 - seen**2) ** 2
     # A pair of near twins is very precise, but must not outvote the rest.
     weight = freedom / (np.maximum(unexplained, middle(unexplained) / 2) + 1e-8)
     precision = freedom / (unexplained + 1e-8)
     return Local(change, share, precision, weight / (weight.sum() + TINY), seen + np.eye(assets))
 
 
-def _degrees_of_freedom(shocks: Shocks, reach: Array, parts: int) -> tuple[Array, Array]:
+def _degrees_of_freedom(shocks: Shocks, reach: Counts, parts: int) -> tuple[Array, Array]:
     """Those a day of each asset, and of each pair, at the pace of each part.
 
-    A smoother keeps about ``1/(1 + (u/c)²)`` of frequency u. The integral of that, or of a product
-    of two, is in proportion to c, or to ``1/(1/c + 1/c')``, until it nears the band's `reach`.
+    A smoother keeps about ``1/(1 + (u/c)²)`` of frequency u. The integral of that, or of a
+    product of two, is in proportion to c, or to ``1/(1/c + 1/c')``, until it nears the `reach`.
     """
     density = shocks.information.reshape(len(reach), parts, -1).sum(axis=2).T * parts
     gap, limit = 1 / (density + 1e-20), 1 / reach**2
@@ -78,7 +82,7 @@ def _degrees_of_freedom(shocks: Shocks, reach: Array, parts: int) -> tuple[Array
     return 1 / np.sqrt(gap**2 + limit), 1 / np.sqrt(joint)
 
 
-def _grams(spectra: Array, reach: Array, parts: int) -> Array:
+def _grams(spectra: Array, reach: Counts, parts: int) -> Array:
     """Products of the shocks below each one's `reach`, summed over each part of the day."""
     cells = max(reach.max(), EDGES[3])
     spectra = spectra[:, :cells]

@@ -12,6 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.fft import dct
 
+from pdfpipe.estimators.adaptive_algebra import Counts
 from pdfpipe.estimators.adaptive_noise import Profiles
 from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_scales import BLOCKS, persistence
@@ -36,7 +37,7 @@ class Shocks:
     probe: Array
     noise: Array
     information: Array
-    bands: Array
+    bands: Counts
 
 
 def shocks(ticks: Ticks, own: Profiles) -> Shocks:
@@ -60,7 +61,7 @@ def shocks(ticks: Ticks, own: Profiles) -> Shocks:
     return Shocks(spectra[:, 0], spectra[:, 1], head[:, 1], head[:, 0], bands)
 
 
-def _bands_up_to(frequency: Array) -> Array:
+def _bands_up_to(frequency: Array) -> Counts:
     return np.minimum(np.searchsorted(EDGES[1:], frequency) + 1, len(EDGES) - 1)
 
 
@@ -70,10 +71,9 @@ def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells:
         remove_jumps(ends, returns)
     returns /= math.sqrt(own.daily[j])
     phi = persistence(own.memory[j])
-    grid, information = smoothed_shocks(
-        ends, returns, own.pilot[j], own.noise[j], phi, *_probes(), cells
-    )
-    spectra = dct(grid, norm="ortho", overwrite_x=True)
+    grid = smoothed_shocks(ends, returns, own.pilot[j], own.noise[j], phi, *_probes(), cells)
+    information = np.maximum(grid[3].reshape(BLOCKS, -1).sum(axis=1), 0)
+    spectra = dct(grid[:3], norm="ortho", overwrite_x=True)
     noise = np.add.reduceat(spectra[2] ** 2, EDGES[: np.searchsorted(EDGES, cells)]) * cells
     row[0, :BLOCKS], row[1, : len(noise)] = information, noise
     row[:, BLOCKS : BLOCKS + cells] = spectra[:2, : row.shape[1] - BLOCKS] * math.sqrt(cells)
@@ -97,12 +97,11 @@ def smoothed_shocks(
     brownian: Array,
     white: Array,
     cells: int,
-) -> tuple[Array, Array]:
-    """``E[ΔW | ticks]`` over equal cells for the data and both probes, (3, cell).
+) -> Array:
+    """``E[ΔW | ticks]`` over equal cells for the data and both probes, and its expected energy.
 
-    `variance` and `noise` are given by block. The smoother takes the noise for white, with its
-    long-run variance; the noise probe has autocorrelation `phi`. The second result is the trace
-    of the smoother over each block.
+    The result is (4, cell). `variance` and `noise` are given by block. The smoother takes the noise
+    for white, with its long-run variance; the noise probe has autocorrelation `phi`.
     """
     n = len(returns)
     errors, inverse, carry, deviation = np.empty((n, 3)), np.empty(n), np.empty(n), np.empty(n)
@@ -132,9 +131,9 @@ def smoothed_shocks(
         walk, hiss = walked, loudness[block] * unit
     # Backwards, each tick's score is spread evenly over its interval: `grid` first holds the
     # integral from each cell's start to the close.
-    grid, information = np.zeros((3, cells)), np.zeros(BLOCKS)
+    grid = np.zeros((4, cells))
     cell = min(int(ends[n] * cells), cells - 1)
-    s0 = s1 = s2 = e0 = e1 = e2 = precision = 0.0
+    s0 = s1 = s2 = s3 = e0 = e1 = e2 = precision = 0.0
     for i in range(n - 1, -1, -1):
         e0 = errors[i, 0] * inverse[i] + carry[i] * e0
         e1 = errors[i, 1] * inverse[i] + carry[i] * e1
@@ -143,13 +142,12 @@ def smoothed_shocks(
         while cell >= 0 and (cell >= ends[i] * cells or i == 0):
             part = deviation[i] * (ends[i + 1] - max(cell / cells, ends[i]))
             grid[0, cell], grid[1, cell] = s0 + part * e0, s1 + part * e1
-            grid[2, cell] = s2 + part * e2
+            grid[2, cell], grid[3, cell] = s2 + part * e2, s3 + part * deviation[i] * precision
             cell -= 1
         whole = deviation[i] * (ends[i + 1] - ends[i])
         s0, s1, s2 = s0 + whole * e0, s1 + whole * e1, s2 + whole * e2
-        block = min(int((ends[i] + ends[i + 1]) / 2 * BLOCKS), BLOCKS - 1)
-        information[block] += whole * deviation[i] * precision
-    for lane in range(3):
+        s3 += whole * deviation[i] * precision
+    for lane in range(4):
         for cell in range(cells - 1):
             grid[lane, cell] -= grid[lane, cell + 1]
-    return grid, information
+    return grid

@@ -8,14 +8,18 @@ from pdfpipe.ticks import Array
 
 _LONGEST_PULL = 2.5
 """Standard errors. A pair that is truly unlike the rest is moved no further."""
-_LEAST_EIGENVALUE = 1e-8
+_TYPICAL_SPREAD = 0.05
+"""Pairs differ by about this much anyway, so that a smaller error earns one no more weight."""
+_LARGEST_FACTOR = 0.3
+_LEAST_EIGENVALUE = 1e-9
 
 
-def shrunk(pairs: Pairs) -> tuple[Array, float]:
+def shrunk(pairs: Pairs, scale: Array) -> tuple[Array, float]:
     """The day's correlation matrix, and the share of the pairs' dispersion that was dropped.
 
     The pairs are split into their mean, an effect for each asset, factors, and a remainder. Each
-    part is kept as far as it exceeds what sampling error alone would give.
+    part is kept as far as it exceeds what sampling error alone would give. The matrix is made
+    definite after its entries are multiplied by `scale`, an outer product.
     """
     raw, assets = pairs.correlation, len(pairs.correlation)
     off = 1 - np.eye(assets)
@@ -24,27 +28,29 @@ def shrunk(pairs: Pairs) -> tuple[Array, float]:
     # Three pairs or fewer have no structure to learn from.
     result, dropped = raw * (1 - error), 0.0
     if assets > 3:
-        weight = off / (error + middle(error[off > 0]))
+        weight = off / (error + min(middle(error[off > 0]), _TYPICAL_SPREAD**2))
         weight /= weight.sum()
         signs = _signs(raw, error, weight)
         raw = raw * signs
         mean = np.vdot(weight, raw)
         centred, strength = raw - mean, min(np.vdot(weight, np.abs(pairs.seen)), abs(mean))
-        kept = _structure(centred, error, weight, strength)
+        kept = _structure(centred, error, weight, float(strength))
         before, after = np.vdot(weight, centred**2), np.vdot(weight, kept**2)
         dropped = float(1 - np.sqrt(min((after + TINY) / (before + TINY), 1)))
         result = (mean + kept) * signs
-    return _definite(np.clip(result, -1, 1) * off + np.eye(assets), error * off), dropped
+    result = np.clip(result, -1, 1) * off + np.eye(assets)
+    return _definite(result * scale, error * off * scale**2), dropped
 
 
-def _structure(centred: Array, error: Array, weight: Array, strength: Array) -> Array:
+def _structure(centred: Array, error: Array, weight: Array, strength: float) -> Array:
     """What is kept of the pairs' departures from their mean, given shocks of that correlation."""
     assets = len(centred)
     one, none = error_overlap(strength)
     own_error = error * (1 - 2 * one + none)
     effects, kept = _asset_effects(centred, weight, error, one - none, own_error)
     rest = (centred - effects - effects[:, None]) * (1 - np.eye(assets))
-    factors = _factors(rest, own_error)
+    # A factor that shows only among barely known pairs is their error.
+    factors = _factors(rest, own_error) / (1 + own_error / _LARGEST_FACTOR**2)
     rest -= factors
     freedom, pairs = assets * (assets - 3) / 2, assets * (assets - 1) / 2
     spread = _excess(rest**2 * (pairs / freedom), own_error, weight**2, freedom)
@@ -57,7 +63,9 @@ def _signs(raw: Array, error: Array, weight: Array) -> Array:
     """±1 for each pair, which turn round the assets that clearly move against the rest."""
     leading = np.sign(np.linalg.eigh(raw * np.sqrt(weight))[1][:, -1])
     leading *= np.sign(leading @ (weight * raw**2).sum(axis=1)) or 1
-    against = (weight * raw) @ leading < -3 * np.sqrt(np.vecdot(weight**2, error))
+    # The errors of one asset's pairs correlate by up to a half.
+    spread = (np.vecdot(weight**2, error) + np.vecdot(weight, np.sqrt(error)) ** 2) / 2
+    against = (weight * raw) @ leading < -3 * np.sqrt(spread)
     return np.where(against[:, None] == against, 1.0, -1.0)
 
 
@@ -73,7 +81,7 @@ def _excess(squares: Array, error: Array, weight: Array, freedom: float) -> floa
 
 
 def _asset_effects(
-    centred: Array, weight: Array, error: Array, overlap: Array, own_error: Array
+    centred: Array, weight: Array, error: Array, overlap: float, own_error: Array
 ) -> tuple[Array, Array]:
     """The least-squares a of ``centred_ij = a_i + a_j``, and its posterior mean."""
     assets, total = len(centred), weight.sum(axis=1)
@@ -103,11 +111,11 @@ def _factors(rest: Array, error: Array) -> Array:
 
 
 def _definite(matrix: Array, error: Array) -> Array:
-    """A correlation matrix with no eigenvalue below half its standard error.
+    """The correlations of `matrix`, once no eigenvalue is below half its standard error.
 
     An eigenvalue nearer to zero would promise a riskless portfolio that the data cannot vouch for.
     """
     values, vectors = np.linalg.eigh(matrix)
-    doubt = np.sqrt(np.vecdot(vectors**2, error @ vectors**2, axis=0) / 2)
+    doubt = np.sqrt((vectors**2 * (error @ vectors**2)).sum(axis=0) / 2)
     root = vectors * np.sqrt(np.maximum(values, np.maximum(doubt, _LEAST_EIGENVALUE)))
     return normalised(root @ root.T)

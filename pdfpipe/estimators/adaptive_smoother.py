@@ -50,6 +50,12 @@ def smooth(
         posterior = learnt * np.exp(evidence - evidence.max(axis=1, keepdims=True))
         posterior /= posterior.sum(axis=1, keepdims=True)
         result[rows] = np.matvec(means, posterior)
+    if not weights.all():
+        # A drift is not carried on into a part of the day of which nothing is known.
+        known = np.where(
+            weights > 0, result, result[np.arange(len(result)), weights.argmax(axis=1), None]
+        )
+        result = np.clip(result, known.min(axis=1)[:, None], known.max(axis=1)[:, None])
     return result, breaks
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pdfpipe.estimators.adaptive_algebra import TINY, middle
 from pdfpipe.estimators.adaptive_noise import Profiles
+from pdfpipe.estimators.adaptive_scales import BLOCKS
 from pdfpipe.estimators.adaptive_smoother import learnt_odds, prior_grid, smooth
 from pdfpipe.ticks import Array
 
@@ -15,6 +16,8 @@ _ROUNDS = 3
 _OUTLIER = 3.0
 """A block counts for less once it is this many times the variance expected of it."""
 _SHORT_STEP = 0.5
+_RANGE = (-10.0, np.log(BLOCKS))
+"""Of the log of a block's variance over the day's: at most, the block holds all of it."""
 
 
 def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, Any]]:
@@ -39,6 +42,7 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
         step = np.maximum(shared + departure - path, -3.0)
         # A long step upwards overshoots, since the variance is exponential in it.
         path += np.minimum(step, _SHORT_STEP) + np.log1p(np.maximum(step - _SHORT_STEP, 0))
+        np.clip(path, *_RANGE, out=path)
         ratio, weights = _against(own, path)
         level = np.maximum(np.vecdot(ratio, weights) / weights.sum(axis=1), 0.25)[:, None]
         path += np.log(level)
@@ -50,7 +54,11 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
         "own_movement": middle(departure.std(axis=1)) / 2,
         "breaks": _times_of(breaks[0]),
     }
-    return _daily(own)[:, None] * np.exp(path), np.exp(shared), found
+    return (
+        _daily(own)[:, None] * np.exp(path),
+        np.exp(np.clip(shared - middle(shared), *_RANGE)),
+        found,
+    )
 
 
 def _daily(own: Profiles) -> Array:
@@ -82,9 +90,9 @@ def _pool(
     root = np.sqrt(weights)
     parts = votes / (root + TINY)
     linked = overlap @ parts
-    error = np.vecdot(parts, linked, axis=0)
+    error = (parts * linked).sum(axis=0)
     apart = weights / np.maximum(1 + weights * error - 2 * root * linked, 0.25)
-    return np.vecdot(votes, centred, axis=0), (error > 0) / (error + TINY), apart
+    return (votes * centred).sum(axis=0), (error > 0) / (error + TINY), apart
 
 
 def _times_of(chance: Array) -> list[float]:
