@@ -4,13 +4,13 @@ import gzip
 import io
 import json
 from collections.abc import Callable, Iterable, Iterator
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
-import pdfpipe
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.days import DayEstimate, Method, correlation_of
 from pdfpipe.marketdata.options import SECOND, Options, length_of
@@ -29,7 +29,7 @@ def description(options: Options, method: Method) -> dict[str, Any]:
     """What a result says of itself."""
     return {
         "format_version": FORMAT_VERSION,
-        "pdfpipe_version": pdfpipe.__version__,
+        "pdfpipe_version": version("pdfpipe"),
         "units": options.units,
         "timezone": options.timezone or "as in the input",
         "method": method if isinstance(method, str) else getattr(method, "__name__", "custom"),
