@@ -34,7 +34,7 @@ class Section:
 class Contents:
     claims: list[Claim]
     beaten: dict[str, list[str]]
-    """For pdf and adaptive, where another estimator has a lower MISE."""
+    """Under the title of each contest, where another estimator beats pdf or adaptive."""
     differences: list[Difference]
     sections: list[Section]
 
@@ -61,7 +61,7 @@ def claims_of(study: Study) -> list[Claim]:
 
 def contents_of(study: Study) -> Contents:
     looks, both = looks_of(study.estimators), scores.beside_the_paper(study)
-    contests = {name: challengers.challengers(study, name) for name in ("pdf", "adaptive")}
+    contests = {each: challengers.challengers(study, *each) for each in challengers.CONTESTS}
     differing = list(differences.in_scores(both))
     sections = [_accuracy(study, both, looks), _psd(study, looks)]
     if (cube := study.cubes.get("tuning")) is not None:
@@ -77,7 +77,7 @@ def contents_of(study: Study) -> Contents:
         differing += differences.in_asynchronicity(cube)
     sections += [_beyond(study, [*contests.values()]), _stress(study, looks)]
     sections.append(Section("run", "This run", [provenance.runs(study), *scores.failures(study)]))
-    beaten = {name: challengers.who_beats(t, name) for name, t in contests.items() if t.rows}
+    beaten = {t.title: challengers.who_beats(t, *each) for each, t in contests.items() if t.rows}
     return Contents(claims_of(study), beaten, differing, [each for each in sections if each.items])
 
 

@@ -67,9 +67,9 @@ class Scores:
     def paths(self, metric: str, estimator: str) -> Floats:
         return self.by_path[metric][:, self.estimators.index(estimator)]
 
-    def ratio(self, estimator: str, reference: str) -> Floats:
+    def ratio(self, estimator: str, reference: str, metric: str = "mise") -> Floats:
         with np.errstate(all="ignore"):
-            return self.mean("mise", estimator) / self.mean("mise", reference)
+            return self.mean(metric, estimator) / self.mean(metric, reference)
 
     def name(self, case: int) -> str:
         row = self.cases.iloc[case]

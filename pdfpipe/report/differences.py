@@ -65,8 +65,8 @@ def in_tuning(grids: Table, best: Table, optima: Table) -> Iterator[Difference]:
             f"error in the median scenario, and {ratio(max(costs))} times in the worst."
         )
     why = (
-        "Between close cells, chance can pick the best, in the paper as here. It also leaves some "
-        "parameters of its models and noises open; docs/models.md has our readings."
+        "Between close cells, chance can pick the best, in the paper as here. The paper leaves "
+        "some parameters of its models and noises open; docs/models.md has our readings."
     )
     yield from [Difference("The tuning grids", " ".join(found), why)] * bool(found)
 

@@ -12,6 +12,7 @@ CREDIT = (
     "estimator of instantaneous variance-covariance matrix”"
 )
 SHORT_CREDIT = "Published values: Akahori, Liu, Mancino, Mariotti and Yasuda."
+UNSTATED_NOISE = "For the noisy variance grid the paper names no noise; iid 2.5 is our guess."
 MEAN_GAP = 10
 
 

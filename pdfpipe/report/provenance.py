@@ -47,7 +47,12 @@ def records(study: Study) -> dict[str, str]:
 
 def cautions(study: Study) -> list[str]:
     found = []
-    departed = [key for cube in study.cubes.values() for key in departures(_config(cube))]
+    departed = [
+        key
+        for name, cube in study.cubes.items()
+        for key in departures(_config(cube))
+        if (section := key.split(".")[0]) == name or section not in REPORTED
+    ]
     if departed:
         found.append(
             f"The config departs from the paper's design in {', '.join(dict.fromkeys(departed))}. "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pdfpipe.report import paper
 from pdfpipe.report.figures.style import Plot, legend, logarithmic, panels, shortened, title
 from pdfpipe.report.numbers import fraction
 
@@ -26,6 +27,8 @@ def grids_beside_the_paper(target: str, cells: pd.DataFrame) -> Plot:
         f"The MISE of the {target} over the grid, as a multiple of the grid's least (boxed): ours "
         "above, the paper's below. N = n^α / 2 and M = N^β."
     )
+    if target == "variance":
+        caption += f" {paper.UNSTATED_NOISE}"
     return Plot(f"tuning_{target}", caption, figure)
 
 

@@ -75,7 +75,7 @@ def _by_noise(scores: Scores, values: Any, looks: Looks, label: str) -> tuple[An
     labels, models = _noise_labels(scores), scores.cases["model"].unique()
     rows = {each: row for row, each in enumerate(dict.fromkeys(labels))}
     place, count = np.array([rows[each] for each in labels]), len(scores.estimators)
-    height = max((0.14 + 0.02 * count) * len(rows), 1.0)
+    height = max((0.14 + 0.02 * count) * len(rows), 1.9)
     figure, grid = _grid(len(models), _ACROSS, height, left=1.55, sharex=True, sharey=True)
     for axes, model in zip(grid, models, strict=True):
         own = np.flatnonzero(scores.cases["model"] == model)

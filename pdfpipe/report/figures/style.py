@@ -94,7 +94,8 @@ def title(axes: Any, text: str) -> None:
 def legend(figure: Figure, entries: Looks) -> None:
     handles = [mpl.lines.Line2D([], [], **look) for look in entries.values()]
     labels = [shortened(name, 30) for name in entries]
-    columns = max(100 // (max(map(len, labels)) + 4), 1)
+    letters = [len(each) + 8 for each in labels]  # about 140 fit across
+    columns = len(labels) if sum(letters) <= 130 else 140 // max(letters)
     # Set afterwards, since a legend leaves out a label that starts with an underscore.
     box = figure.legend(handles, ["x"] * len(labels), loc="upper center", ncols=columns)
     for text, label in zip(box.get_texts(), labels, strict=True):

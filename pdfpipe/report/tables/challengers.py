@@ -9,13 +9,20 @@ from pdfpipe.report.numbers import percent, precise, ratio
 from pdfpipe.report.tables.scores import against
 from pdfpipe.report.tables.table import ESTIMATOR, EXPERIMENT, SIZE, Column, Row, Table
 
+CONTESTS = (("pdf", "mise"), ("adaptive", "mise"), ("adaptive", "portfolio"))
+"""Each reference, and the score that the others are held against it by."""
+LOSSES = {"mise": "MISE", "portfolio": "portfolio variance"}
 
-def challengers(study: Study, reference: str) -> Table:
+
+def challengers(study: Study, reference: str, metric: str) -> Table:
     rows: list[Row] = []
     for experiment, scores, names in _contests(study, reference):
-        outcome = against(scores, reference)
+        outcome = against(scores, reference, metric)
         for name in names:
-            own, ratios = outcome[:, scores.estimators.index(name)], scores.ratio(name, reference)
+            own, ratios = (
+                outcome[:, scores.estimators.index(name)],
+                scores.ratio(name, reference, metric),
+            )
             won = scores.cases["model"][own > 0].value_counts(sort=False)
             where = ", ".join(f"{model} {count}" for model, count in won.items())
             if len(won) > 1 and len(won) == scores.cases["model"].nunique():
@@ -30,13 +37,14 @@ def challengers(study: Study, reference: str) -> Table:
             )
     columns = [EXPERIMENT, ESTIMATOR, Column("better", "better", bold_if="better")]
     columns += [Column("undecided", "undecided"), Column("worse", "worse")]
-    columns += [Column("geometric_mean", f"MISE over {reference}'s, geometric mean", ratio)]
+    columns += [Column("geometric_mean", f"over {reference}'s, geometric mean", ratio)]
     columns += [Column("better_in", "better on", prose=True)]
-    note = "Cases (a scenario at one size) with a significantly lower or higher MISE."
-    return Table(f"against_{reference}", f"Each estimator against {reference}", note, columns, rows)
+    note = "Cases (a scenario at one size) with a significantly lower or higher loss."
+    title = f"Each estimator against {reference}, by {LOSSES[metric]}"
+    return Table(f"against_{reference}_{metric}", title, note, columns, rows)
 
 
-def who_beats(table: Table, reference: str) -> list[str]:
+def who_beats(table: Table, reference: str, metric: str) -> list[str]:
     """The wins of a table of `challengers`, in words."""
     wins: dict[str, list[Row]] = {}
     for row in table.rows:
@@ -51,7 +59,7 @@ def who_beats(table: Table, reference: str) -> list[str]:
         best = min(rows, key=lambda row: row["best_ratio"])
         sentences.append(
             f"{name} beats {reference} in {'; '.join(places)}. At best it has "
-            f"{ratio(best['best_ratio'])} of the MISE, at {best['best_case']}."
+            f"{ratio(best['best_ratio'])} of the {LOSSES[metric]}, at {best['best_case']}."
         )
     others = [
         name for name in dict.fromkeys(r["estimator"] for r in table.rows) if name not in wins

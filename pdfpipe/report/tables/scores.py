@@ -113,13 +113,13 @@ def in_full(name: str, scores: Scores) -> Table:
     return Table(name, _IN_FULL[name], note, columns, frame.assign(beats=marks).to_dict("records"))
 
 
-def against(scores: Scores, reference: str) -> evidence.Signs:
-    """(case, estimator): +1 where the MISE is significantly below the reference's, −1 above.
+def against(scores: Scores, reference: str, metric: str = "mise") -> evidence.Signs:
+    """(case, estimator): +1 where the loss is significantly below the reference's, −1 above.
 
     Each estimator's cases are a family, so that adding an estimator changes no other's marks.
     """
-    theirs = scores.paths("mise", reference)
-    found = [evidence.signs(theirs - scores.paths("mise", name)) for name in scores.estimators]
+    theirs = scores.paths(metric, reference)
+    found = [evidence.signs(theirs - scores.paths(metric, name)) for name in scores.estimators]
     return np.transpose(found)
 
 

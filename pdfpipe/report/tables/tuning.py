@@ -10,7 +10,6 @@ from pdfpipe.report.tables.table import SCENARIO, Column, Row, Table
 
 # The paper does not say which noise its second variance grid has. Its other noisy grids have this.
 _UNSTATED = {"noise": "iid", "level": 2.5}
-_GUESS = "For the noisy variance grid the paper names no noise; iid 2.5 is our guess."
 _SCENARIO = ["model", "noise", "level"]
 _TARGET = Column("target", "error of")
 
@@ -48,7 +47,7 @@ def grid_agreement(cells: pd.DataFrame) -> Table:
     columns = [SCENARIO, _TARGET, Column("cells", "cells")]
     columns += [Column("rank_correlation", "rank correlation", precise)]
     columns += [Column(f"{k}_ratio", f"paper over ours, {k}", ratio) for k in ("least", "greatest")]
-    note = f"Spearman's correlation of our cells with the paper's. {_GUESS} {paper.SHORT_CREDIT}"
+    note = f"Spearman's, of our cells with the paper's. {paper.UNSTATED_NOISE} {paper.SHORT_CREDIT}"
     return Table("tuning_agreement", "The shape of the tuning grids", note, columns, rows)
 
 
@@ -61,7 +60,8 @@ def grid_cells(cells: pd.DataFrame) -> list[Table]:
         Table(
             f"paper_grid_{target}",
             f"The error of the {target} over the grid of α and β",
-            f"± is one standard error. {f'{_GUESS} ' * (target == 'variance')}{paper.SHORT_CREDIT}",
+            f"± is one standard error. {paper.SHORT_CREDIT}"
+            + f" {paper.UNSTATED_NOISE}" * (target == "variance"),
             columns,
             own.to_dict("records"),
         )
