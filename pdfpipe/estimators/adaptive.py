@@ -86,10 +86,10 @@ def _noise_found(own: Profiles) -> dict[str, Any]:
 
 
 def _brief(value: Any) -> Any:
-    """Three significant digits; of a value for each asset, the least, the middle and the most."""
+    """Three decimals; of a value for each asset, the least, the middle and the most."""
     if isinstance(value, np.ndarray):
         ordered = sorted(value.tolist())
         return [_brief(ordered[place]) for place in (0, len(ordered) // 2, -1)]
     if isinstance(value, float):
-        return int(value) if value.is_integer() else float(f"{value:.3g}")
+        return int(value) if value.is_integer() else round(value, 3)
     return value

@@ -10,6 +10,8 @@ from pdfpipe.ticks import Array
 Counts = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+MANY_ASSETS = 100
+"""Above this, work on pairs and factorisations would dominate, and is done more coarsely."""
 TINY = 1e-100
 """Added to a divisor that is zero where there are no data, and its dividend with it."""
 

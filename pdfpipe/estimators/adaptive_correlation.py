@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import dct
 from scipy.linalg.lapack import dpotrf
 
-from pdfpipe.estimators.adaptive_algebra import TINY, normalised
+from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, TINY, normalised
 from pdfpipe.estimators.adaptive_bands import Pairs
 from pdfpipe.estimators.adaptive_local import Local, local_changes
 from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
@@ -33,8 +33,7 @@ def correlation_path(shocks: Shocks, pairs: Pairs, activity: Array) -> tuple[Arr
     scale = np.outer(firmness, firmness)
     daily, dropped = shrunk(pairs, scale)
     assets = len(daily)
-    # Each part costs a factorisation.
-    parts = 40 if assets <= 100 else 10
+    parts = 40 if assets <= MANY_ASSETS else 10
     local = local_changes(shocks, pairs, parts)
     pace = activity.reshape(parts, -1).mean(axis=1) / activity.mean()
     rest, movement = local.change.copy(), np.zeros(local.change.shape)

@@ -21,6 +21,7 @@ _KINDS = 6
 _LEAST_FREEDOM = 80.0
 """No account of the noise may leave fewer returns' worth of data to the variance."""
 _PILOT_FREEDOM = 40.0
+"""The degrees of freedom under a pilot's window, which is about 3.5 deviations long."""
 _PATHS = 6
 
 
@@ -68,6 +69,7 @@ def profiles(ticks: Ticks) -> Profiles:
 
 
 def _rows(ticks: Ticks, width: int) -> Array:
+    """For each asset, the five paths of `Profiles` and then a row with its other numbers."""
     rows = np.zeros((len(ticks), _PATHS, width))
     for row, times, prices in zip(rows, ticks.times, ticks.log_prices, strict=True):
         ends, returns = moves(times, prices)
@@ -108,6 +110,7 @@ def fit_day(table: Array, gains: Array) -> tuple[Array, float, float, int, int]:
     returns = table[2, 0].sum()
     best, least, kinds = (energy[0], 0.0, 0, 0), np.inf, np.zeros((2, _KINDS))
     gain, occam = np.empty(scales), math.log(3 + returns / 100)
+    # No noise, white noise, a memory. As in Schwarz's rule, a parameter costs more in more data.
     costs = (0.0, occam, occam + _MEMORY_COST)
     for skipped in range(scales):
         if skipped and returns < _LEAST_FREEDOM * 2**skipped:

@@ -1,6 +1,6 @@
 """Each asset's price shocks on a common clock, and what asynchrony and noise have left of them.
 
-A Kalman smoother turns the ticks into the expected standardised shock at every instant. Two fixed
+A Kalman smoother turns the ticks into the expected shock at every instant. Two fixed
 *probes* take the same route: a Brownian motion common to all assets, seen at each one's tick times,
 and noise alone. They measure the correlation that perfectly correlated assets would show.
 """
@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy.fft import dct
 
-from pdfpipe.estimators.adaptive_algebra import Counts
+from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, Counts
 from pdfpipe.estimators.adaptive_noise import Profiles
 from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_scales import BLOCKS, persistence
@@ -45,9 +45,10 @@ def shocks(ticks: Ticks, own: Profiles) -> Shocks:
     # The scales that no model of the noise could explain are not trusted here either.
     bands = _bands_up_to(own.returns / np.exp2(own.skipped))
     cells = EDGES[_bands_up_to(own.returns)]
-    width = EDGES[max(np.sort(bands)[-2], 2)]
+    width = min(EDGES[max(np.sort(bands)[-2], 2)], EDGES[-2 if len(ticks) > MANY_ASSETS else -1])
 
     def compute(last: Ticks, width: int) -> Array:
+        # The assets that are new to the cache are the last ones.
         rows = np.zeros((len(last), 2, width))
         assets = range(len(ticks) - len(last), len(ticks))
         for row, j, times, prices in zip(rows, assets, last.times, last.log_prices, strict=True):
@@ -66,6 +67,7 @@ def _bands_up_to(frequency: Array) -> Counts:
 
 
 def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells: int) -> None:
+    """Fill one asset's two rows: information and noise in the first `BLOCKS`, then its spectra."""
     ends, returns = moves(times, prices)
     if own.jumps[j]:
         remove_jumps(ends, returns)
@@ -98,7 +100,7 @@ def smoothed_shocks(
     white: Array,
     cells: int,
 ) -> Array:
-    """``E[ΔW | ticks]`` over equal cells for the data and both probes, and its expected energy.
+    """``E[√σ ΔW | ticks]`` over equal cells for the data and both probes, and its expected energy.
 
     The result is (4, cell). `variance` and `noise` are given by block. The smoother takes the noise
     for white, with its long-run variance; the noise probe has autocorrelation `phi`.

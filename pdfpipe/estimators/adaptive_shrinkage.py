@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import TINY, error_overlap, middle, normalised
+from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, TINY, error_overlap, middle, normalised
 from pdfpipe.estimators.adaptive_bands import Pairs
 from pdfpipe.ticks import Array
 
@@ -101,7 +101,7 @@ def _factors(rest: Array, error: Array) -> Array:
     whitened = rest / scale
     # The diagonal is not observed, and zeros there would pull the factors down.
     # Among many assets they count for little.
-    for _ in range(3 if assets <= 100 else 1):
+    for _ in range(3 if assets <= MANY_ASSETS else 1):
         values, vectors = np.linalg.eigh(whitened)
         values = np.sqrt(np.maximum(np.maximum(values, 0) ** 2 - 4 * assets, 0))
         if not values.any():

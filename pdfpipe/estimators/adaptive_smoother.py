@@ -52,21 +52,30 @@ def smooth(
         result[rows] = np.matvec(means, posterior)
     if not weights.all():
         # A drift is not carried on into a part of the day of which nothing is known.
-        known = np.where(
-            weights > 0, result, result[np.arange(len(result)), weights.argmax(axis=1), None]
-        )
+        surest = np.take_along_axis(result, weights.argmax(axis=1, keepdims=True), axis=1)
+        known = np.where(weights > 0, result, surest)
         result = np.clip(result, known.min(axis=1)[:, None], known.max(axis=1)[:, None])
     return result, breaks
 
 
+@compiled
 def learnt_odds(likelihood: Array, odds: Array) -> Array:
     """Odds for the columns of `likelihood`, after its rows have voted; `odds` count as one vote.
 
     This is the EM algorithm for the weights of a mixture. A single row learns nothing.
     """
-    learnt, others = odds, 1 - 1 / len(likelihood)
-    for _ in range(8 if others else 0):
-        learnt = odds + others * learnt * ((1 / (likelihood @ learnt)) @ likelihood)
+    rows, columns = likelihood.shape
+    learnt = odds.copy()
+    for _ in range(8 if rows > 1 else 0):
+        votes = np.zeros(columns)
+        for row in range(rows):
+            total = 0.0
+            for h in range(columns):
+                total += likelihood[row, h] * learnt[h]
+            for h in range(columns):
+                votes[h] += likelihood[row, h] / total
+        for h in range(columns):
+            learnt[h] = odds[h] + (1 - 1 / rows) * learnt[h] * votes[h]
     return learnt
 
 
@@ -106,8 +115,10 @@ def kalman(
     means = np.empty((paths, blocks, count))
     scores, precisions = np.empty_like(means), np.empty_like(means)
     rough, bend, scatter = priors[0] / blocks, priors[1] / blocks**3, priors[2].copy()
-    var, cov, inverse = np.empty((3, blocks, count))
-    a, b, p, c, q, squares, product = np.empty((7, count))
+    shape = (blocks, count)
+    var, cov, inverse = np.empty(shape), np.empty(shape), np.empty(shape)
+    a, b, p, c = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    q, squares, product = np.empty(count), np.empty(count), np.empty(count)
     for path in range(paths):
         mean, score, precision = means[path], scores[path], precisions[path]
         for h in range(count):

@@ -64,7 +64,7 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
 def _daily(own: Profiles) -> Array:
     """The day's variances, averaged over the kinds of noise, at odds that all the assets set."""
     kinds = own.evidence.shape[1]
-    posterior = own.evidence * learnt_odds(own.evidence, np.full(kinds, 1 / kinds))
+    posterior = own.evidence * learnt_odds(own.evidence.copy(), np.full(kinds, 1 / kinds))
     return own.daily * np.vecdot(posterior, own.variances) / posterior.sum(axis=1)
 
 
