@@ -84,8 +84,9 @@ def contents_of(study: Study) -> Contents:
 def _accuracy(study: Study, both: pd.DataFrame, looks: Looks) -> Section:
     section = Section("accuracy", "Accuracy")
     if study.main:
-        widest = "rivals" if "rivals" in study.scores else study.main
-        section.add(score_figures.overview("overview", study.scores[widest], looks))
+        cubes = [study.scores[name] for name in (study.main, "rivals") if name in study.scores]
+        widest = max(cubes, key=lambda each: (len(each.cases), len(each.estimators)))
+        section.add(score_figures.overview("overview", widest, looks))
         section.add(sample_days(study.results, study.main, study.cubes[study.main], looks))
     section.add(*scores.papers_tables(both))
     for name in ("comparison", "dimension", "sampling"):

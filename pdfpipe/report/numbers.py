@@ -49,7 +49,7 @@ def fraction(value: float, se: float = nan) -> str:
     """An exponent as the paper prints it, such as ``4/9``."""
     if not isfinite(value):
         return MISSING
-    near = Fraction(value).limit_denominator(12)
+    near = Fraction(value).limit_denominator(9)
     return str(near) if abs(near - value) < 1e-9 else f"{value:.4g}"
 
 

@@ -51,7 +51,7 @@ def cautions(study: Study) -> list[str]:
         key
         for name, cube in study.cubes.items()
         for key in departures(_config(cube))
-        if (section := key.split(".")[0]) == name or section not in REPORTED
+        if _depends(name, key.split(".")[0])
     ]
     if departed:
         found.append(
@@ -61,7 +61,8 @@ def cautions(study: Study) -> list[str]:
         )
     (first, base), *others = ((name, _config(cube)) for name, cube in study.cubes.items())
     for name, config in others:
-        if keys := [key for key in base | config if base.get(key) != config.get(key)]:
+        shared = [key for key in base if _depends(first, key) and _depends(name, key)]
+        if keys := [key for key in shared if base[key] != config.get(key)]:
             found.append(
                 f"The {name} and {first} cubes come from configs that differ in {', '.join(keys)}."
             )
@@ -99,6 +100,17 @@ def departures(config: Mapping[str, Any]) -> Iterator[str]:
         for key in changes.keys() & _design().keys():
             if key not in _ENTRIES or changes[key].keys() & _design()[key].keys():
                 yield f"overrides.{pattern}.{key}"
+
+
+def _depends(cube: str, key: str) -> bool:
+    """A cube is not rebuilt when other keys change, so its record of those may be out of date."""
+    if key in REPORTED:
+        return key == cube
+    if cube == "asynchronicity":
+        return key in ("paths", "seed")
+    if key == "auxiliary":
+        return cube in ("rivals", "stress")
+    return cube != "tuning" or key not in ("estimators", "assets")
 
 
 def _differing(

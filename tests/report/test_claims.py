@@ -56,10 +56,11 @@ def test_one_matrix_that_is_not_psd_breaks_the_first_claim():
     assert "sv1f-none, d = 20" in claim.parts[0].evidence
 
 
-@pytest.mark.parametrize(("shift", "verdict"), [(0, HOLDS), (-1, OPEN), (-1.5, FAILS)])
+@pytest.mark.parametrize(("shift", "verdict"), [(0.5, HOLDS), (0, OPEN), (-0.5, FAILS)])
 def test_the_lowest_mise_is_judged_in_every_case(shift, verdict):
     array = scores()
-    array.loc["sv1f-iid-2", "lmm", 5, "mise"] += shift
+    case = array.loc["sv1f-iid-2", :, 5, "mise"]
+    case.loc["lmm"] = case.loc["pdf"].values[::-1] + shift  # with no shift, the same mean
     claim = accuracy.lowest_mise(study(array))
     assert verdicts(claim) == [HOLDS, verdict]
     assert claim.verdict is verdict

@@ -120,7 +120,7 @@ def test_only_changes_that_void_a_comparison_are_departures():
 
 
 def test_cubes_of_different_runs_are_flagged(paper_results, tmp_path):
-    results = build(tmp_path, "asynchronicity", seed=2, asynchronicity={"days_per_path": 20})
+    results = build(tmp_path, "asynchronicity", seed=2, assets=[3])  # it has no use for the sizes
     shutil.copytree(paper_results / "cube.zarr", results / "cube.zarr")
     study = read_study(results)
     assert [row["seed"] for row in provenance.runs(study).rows] == ["1", "2"]

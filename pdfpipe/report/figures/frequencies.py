@@ -38,7 +38,7 @@ def criterion_grids(tuning: xr.Dataset) -> Plot:
     figure, grid = panels(2, len(models), 1.5, across=0.6, top=0.3)
     for column, model in enumerate(models):
         own = tuning["criterion"].isel(scenario=tuning["model"].values == model)
-        hardest = int(own.min(["alpha", "beta"]).argmax("scenario"))  # type: ignore[arg-type]
+        hardest = int(own.min(["alpha", "beta"]).argmax("scenario"))
         grid[1, column].set_visible(hardest > 0)
         for row, place in enumerate((0, hardest)):
             losses = own.isel(scenario=place)
@@ -72,7 +72,7 @@ def asynchronicity(cube: xr.Dataset) -> Plot:
             axes.set(xlabel="cutting frequency, N", ylabel=f"relative {label}")
             axes.tick_params(labelbottom=True, labelleft=True)
             title(axes, text)
-        logarithmic(grid[0, column].yaxis, [cube["relative_mse"].values])
+        logarithmic(grid[0, column].yaxis, cube["relative_mse"].values)
         grid[1, column].plot(N, own["expected_bias"], **_CLOSED_FORM, markevery=0.05)
     legend(figure, looks | {"closed form": _CLOSED_FORM})
     caption = (

@@ -25,7 +25,7 @@ def overview(name: str, scores: Scores, looks: Looks, metric: str = "mise") -> P
         label, shown = "MISE", "Each estimator's MISE"
     figure, by_model = _by_noise(scores, values, looks, label)
     for axes in by_model:
-        logarithmic(axes.xaxis, [values])
+        logarithmic(axes.xaxis, values)
     return Plot(name, f"{shown}, in every scenario at d = {size}. Left is better.", figure)
 
 

@@ -1,6 +1,6 @@
 """What the figures share: their look, each estimator's colour, and how they are saved."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import cycle
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from pdfpipe.report.escaping import printable
 
@@ -107,10 +107,11 @@ def shortened(label: str, most: int) -> str:
     return label if len(label) <= most else f"{label[: most - 1]}…"
 
 
-def logarithmic(axis: Any, values: Sequence[Any]) -> None:
-    """Put `axis` on a log scale with plain labels, if `values` has something to show on one."""
-    shown = np.concatenate([np.ravel(each) for each in values])
-    if not len(shown := shown[np.isfinite(shown) & (shown > 0)]):
+def logarithmic(axis: Any, values: Any) -> None:
+    """Put `axis` on a log scale with plain labels, if `values` spread enough to need one."""
+    shown = values[np.isfinite(values) & (values > 0)]
+    if not len(shown) or shown.max() < 4 * shown.min():
+        axis.set_major_locator(MaxNLocator(3))
         return
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     steps = (1, 2, 5) if shown.max() / shown.min() < 60 else (1,)

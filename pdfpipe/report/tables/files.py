@@ -17,8 +17,7 @@ def write_csv(table: Table, file: Path) -> None:
 
 
 def write_latex(table: Table, file: Path) -> None:
-    prose = sum(column.prose for column in table.columns)
-    wrapped = rf"p{{{0.5 / max(prose, 1) if len(table.columns) < 6 else 0.2:.2f}\linewidth}}"
+    wrapped = r"p{0.35\linewidth}"
     layout = [wrapped if c.prose else "l" if table.is_text(c) else "r" for c in table.columns]
     headings = " & ".join(_stacked(column.heading) for column in table.columns)
     head = rf"\hline\noalign{{\smallskip}} {headings} \\ \hline\noalign{{\smallskip}}"
