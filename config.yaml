@@ -37,8 +37,12 @@ estimators:                # `paper` is the published optimum of the scenario
   sts: {block: 20, window: 4800, K: 3, J: 1}
   constant: {alpha: paper}
   # Those with a `tune` grid run in the targets `rivals` and `stress`, at their best on `auxiliary`.
-  lmm_tuned: {method: lmm, tune: {J: [5, 10, 20, 46], K: [3, 14, 41], R: [0, 1, 3]}}
-  sts_tuned: {method: sts, J: 1, tune: {block: [5, 20, 60], K: [2, 3, 6], window: [2400, 9600, 46800]}}
+  lmm_tuned:
+    method: lmm
+    tune: {B: [10, 20, 41], J: [10, 20, 46], K: [1, 3, 7, 14], R: [0, 1, 3]}
+  sts_tuned:
+    method: sts
+    tune: {block: [10, 20, 40], K: [2, 3, 5, 8], window: [2400, 4800, 9600, 23400, 46800]}
 
 # The other experiments. Each is a target of the same name.
 tuning: {alpha: [1, 5/6, 3/4, 2/3, 1/2, 1/3], beta: [5/6, 3/4, 2/3, 1/2, 4/9], variance_weight: 0.1}

@@ -63,13 +63,11 @@ def connected(settings: Cluster, workers: int, results: Path) -> Iterator[Client
             scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="pdfpipe-"))
             client = Client(stack.enter_context(_local(workers, scratch)))
         else:
-            # The workers read their TLS keys from here, so it is on the shared disk, and private.
-            keys = stack.enter_context(tempfile.TemporaryDirectory(prefix=".keys-", dir=results))
-            client = Client(stack.enter_context(_queued(settings, workers, results, keys)))
+            client = Client(_queued(stack, settings, workers, queue_options(settings, results)))
         yield stack.enter_context(client)
 
 
-def queue_options(settings: Cluster, results: Path, keys: str) -> dict[str, Any]:
+def queue_options(settings: Cluster, results: Path) -> dict[str, Any]:
     """The arguments of a dask-jobqueue cluster: the user's, within our rules for the network."""
     options = QUEUE_DEFAULTS | {"job_name": "pdfpipe"} | settings.options
     if settings.kind == "lsf" and "walltime" not in settings.options:
@@ -78,6 +76,8 @@ def queue_options(settings: Cluster, results: Path, keys: str) -> dict[str, Any]
     extra = [*options.get("worker_extra_args", []), "--no-dashboard"]
     extra += ["--dashboard-address", f"{LOOPBACK}:0"]
     if settings.several_nodes:
+        # The run's own keys reach the workers as files on the shared disk, that only we can read.
+        keys = str(results / "logs")
         options |= {"protocol": "tls://", "security": True, "shared_temp_directory": keys}
     elif "interface" in options or {"host", "interface"} & set(scheduler):
         raise InputError("cluster.options names a network, so set cluster.several_nodes: true.")
@@ -108,7 +108,7 @@ def _local(workers: int, scratch: str) -> LocalCluster:
     )
 
 
-def _queued(settings: Cluster, workers: int, results: Path, keys: str) -> Any:
+def _queued(stack: ExitStack, settings: Cluster, workers: int, options: dict[str, Any]) -> Any:
     import dask_jobqueue
 
     name, submit = _QUEUES[settings.kind]
@@ -117,10 +117,15 @@ def _queued(settings: Cluster, workers: int, results: Path, keys: str) -> Any:
             f"cluster.kind is {settings.kind}, but there is no {submit} here. Run on the "
             "cluster's login node, or set cluster.kind: local."
         )
+
+    async def submit_first_job() -> None:
+        # Awaited, unlike `scale`, so that a queue's refusal is an error and not an endless wait.
+        cluster.worker_spec.update(cluster.new_worker_spec())
+        await cluster
+
     try:
-        options = queue_options(settings, results, keys)
-        # The first job is submitted now, so that a queue's refusal is an error and not a wait.
-        cluster = getattr(dask_jobqueue, name)(n_workers=options["processes"], **options)
+        cluster = stack.enter_context(getattr(dask_jobqueue, name)(**options))
+        cluster.sync(submit_first_job)
     except (RuntimeError, TypeError, ValueError) as error:
         reason = str(error).rpartition("stderr:")[2].strip()
         raise InputError(f"No worker could be submitted. Check cluster.options: {reason}") from None

@@ -15,7 +15,6 @@ from pdfpipe.cluster import client, handover
 from pdfpipe.errors import InputError
 from pdfpipe.study import manifest
 from pdfpipe.study.capacity import WORKER_MEMORY
-from pdfpipe.study.housekeeping import INTERMEDIATE_STAGES
 from pdfpipe.study.job import Job, digest
 from pdfpipe.study.plan import plan_study
 from pdfpipe.study.results_layout import CUBES, REPORT, REPORTED
@@ -111,14 +110,18 @@ class Study:
 
     def inputs(self, job: Job) -> list[Any]:
         """The stores that `job` reads, and with that, whether Snakemake will run it."""
-        state = self.state(job.name)
-        if state != "done" and not (state == "missing" and job.stage in INTERMEDIATE_STAGES):
-            # Snakemake cannot see a lost chunk, nor a changed setting once .snakemake is gone.
-            self.workflow.dag.forcefiles.add(self.output_of(job.name))
+        state, is_cube = self.state(job.name), job.stage.startswith("aggregate")
         names = [link.name for link in job.inputs.values() if link.planned]
+        # Snakemake cannot see a lost chunk, a changed setting once .snakemake is gone, a deleted
+        # cube behind its receipt, or a deleted member of a cube that is otherwise up to date.
+        lost = "/" not in job.name and (
+            state == "missing" or (is_cube and "missing" in map(self.state, names))
+        )
+        if lost or state in ("stale", "damaged"):
+            self.workflow.dag.forcefiles.add(self.output_of(job.name))
         asked = self.workflow.dag_settings
         forcing = asked.forcerun or asked.forceall or asked.forcetargets
-        if state == "done" and not forcing and not job.stage.startswith("aggregate"):
+        if state == "done" and not forcing and not is_cube:
             # Inputs that were freed, or made again for another job, are no reason to run.
             return [ancient(self.output_of(n)) for n in names if self.state(n) != "missing"]
         return [self.output_of(name) for name in names]

@@ -221,4 +221,15 @@ def defaults() -> dict[str, Any]:
 
 def parse_config(given: Mapping[str, Any]) -> Config:
     """Check a config. A top-level key that it lacks has its default, so old files keep working."""
-    return validated(Config, {**defaults(), **given})
+    return validated(Config, _in_order({**defaults(), **given}, defaults()))
+
+
+def _in_order(given: Any, usual: Any) -> Any:
+    """`given` with its keys in their usual order, and new ones after them by name.
+
+    Snakemake moves the keys that the command line sets to the front, which must not reorder a cube.
+    """
+    if not (isinstance(given, Mapping) and isinstance(usual, Mapping) and usual):
+        return given
+    keys = [*(key for key in usual if key in given), *sorted(given.keys() - usual.keys(), key=str)]
+    return {key: _in_order(given[key], usual.get(key)) for key in keys}

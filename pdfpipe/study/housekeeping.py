@@ -11,9 +11,6 @@ from pdfpipe import atomic
 from pdfpipe.errors import InputError
 from pdfpipe.study.capacity import disk_use
 
-INTERMEDIATE_STAGES = ("simulate", "sample", "add_noise")
-"""Their stores may be absent, as long as all that was made from them is up to date."""
-
 # The sampled prices stay: they are small, and hold each path's truth.
 _FREED = ("paths.zarr", "ticks.zarr")
 

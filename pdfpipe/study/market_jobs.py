@@ -3,8 +3,7 @@
 import glob
 from pathlib import Path
 
-from pdfpipe.errors import InputError, unknown
-from pdfpipe.study.config import validated
+from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
 from pdfpipe.study.ledger import Ledger
 from pdfpipe.study.methods import method_of
@@ -15,13 +14,13 @@ from pdfpipe.study.scenarios import active
 def market_cube(ledger: Ledger) -> Job:
     # Imported here, so that planning a simulation does not pay for them.
     from pdfpipe.marketdata.filenames import group_by_day
-    from pdfpipe.marketdata.options import Options
+    from pdfpipe.marketdata.options import checked_options
 
     market = ledger.config.market
-    for key in market.options:
-        if key not in Options.model_fields:
-            raise unknown("key in market.options:", key, Options.model_fields)
-    options = validated(Options, market.options, "market", "options")
+    try:
+        options = checked_options(market.options)
+    except InputError as error:
+        raise InputError(f"In market.options: {error}") from None
     methods = {
         label: method_of("estimator", label, entry, ledger.folder)
         for label, entry in active(market.estimators).items()

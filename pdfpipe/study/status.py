@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from pdfpipe.study import manifest
-from pdfpipe.study.housekeeping import INTERMEDIATE_STAGES, is_draft, stores_in
+from pdfpipe.study.housekeeping import is_draft, stores_in
 from pdfpipe.study.plan import Plan
 
 
@@ -31,10 +31,10 @@ def status_of(plan: Plan) -> Status:
         needed = set()
         for job in reversed(ledger.upstream([cube])):  # each job before its inputs
             own[job.name] = state(job.name)
-            spare = job.stage in INTERMEDIATE_STAGES and job.name not in needed
+            spare = job is not cube and job.name not in needed
             if own[job.name] == "missing" and spare:
                 own[job.name] = "freed"
-            elif own[job.name] != "done":
+            elif own[job.name] != "done" or job.stage.startswith("aggregate"):
                 needed |= {link.name for link in job.inputs.values()}
         counts[experiment] = Counter(own.values())
         states = own | states

@@ -54,9 +54,10 @@ def test_workers_from_slurm_stay_on_loopback_and_leave_the_queue_on_ctrl_c(slurm
     logs = "".join(each.read_text() for each in (study.results / "logs/workers").iterdir())
     assert "Start worker at:" in logs
     assert "tls://" in logs
+    assert "Traceback" not in study.output
     assert "dashboard is at http://127.0.0.1:" in study.output
     assert slurm.jobs() == []
-    assert not [*study.results.glob(".keys*")]
+    assert not [*study.results.rglob(".dask-jobqueue*")]
     study.assert_equals_a_fresh_cube()
 
 

@@ -42,7 +42,7 @@ def finish(job: Job, draft: Path, parts: list[Outcome]) -> Outcome:
     return parts[0]
 
 
-def _put(draft: Path, name: str, day: DayEstimate, **attrs: str) -> None:
+def _put(draft: Path, name: str, day: DayEstimate, /, **attrs: str) -> None:
     dims = [f"{name}_{each}" for each in ("time", "asset_a", "asset_b")]
     store.put(draft, name, dims, day.covariance, **attrs)
     offsets = (day.times - np.datetime64(day.day)) / np.timedelta64(1, "s")

@@ -1,0 +1,72 @@
+"""A damaged store is an error that names it."""
+
+import shutil
+
+import pytest
+
+import pdfpipe
+from pdfpipe import InputError, atomic
+from pdfpipe.study import manifest, steps
+from pdfpipe.study.housekeeping import locked, stores_in
+from tests.studies import plan
+
+DAMAGE = {
+    "missing": lambda file: file.unlink(),
+    "cut": lambda file: file.write_bytes(file.read_bytes()[:-3]),
+    "altered": lambda file: file.write_bytes(file.read_bytes()[::-1]),
+}
+
+
+@pytest.mark.parametrize("opened_before", [False, True])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_chunk_is_an_error_and_never_a_nan(
+    paper_results, tmp_path, damage, opened_before
+):
+    store = shutil.copytree(paper_results / "cube.zarr", tmp_path / "cube.zarr")
+    cube = pdfpipe.open_results(tmp_path)
+    DAMAGE[damage](store / "mise/c.0.0.0")
+    with pytest.raises(InputError, match=r"cube\.zarr is damaged: mise/c.0.0.0 .* delete it and"):
+        (cube if opened_before else pdfpipe.open_results(tmp_path)).mise.load()
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_stage_refuses_damaged_input(paper_results, tmp_path, damage):
+    shutil.copytree(paper_results, tmp_path / "results")
+    job = plan(tmp_path).ledger.jobs["scenarios/heston-none/estimates/pdf.zarr"]
+    DAMAGE[damage](job.input("ticks") / "price/c.0.0.0")
+    with pytest.raises(InputError, match=r"ticks\.zarr is damaged"):
+        steps.whole(job, atomic.draft_of(job.store))
+    assert manifest.state(job.store, job.fingerprint) == "done"
+
+
+def test_a_draft_is_no_store_until_it_is_sealed(tmp_path):
+    job = plan(tmp_path).ledger.jobs["models/heston/paths.zarr"]
+    draft = atomic.draft_of(job.store)
+    steps.begin(job, draft)
+    parts = [steps.batch(job, draft, rows) for rows in job.batches]
+    assert manifest.state(draft, job.fingerprint) == "damaged"
+    assert manifest.state(job.store, job.fingerprint) == "missing"
+    steps.end(job, draft, parts)
+    assert list(stores_in(tmp_path)) == [job.store]
+    assert manifest.state(job.store, job.fingerprint) == "done"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"cube": "tunning"}, "Did you mean 'tuning'"),
+        ({"cube": "market"}, "snakemake --cores 2 market"),
+        ({"scenario": "x"}, "Choose from: heston-none, heston-iid-2.5, sv2f-none"),
+        ({"cube": "tuning", "estimator": "pdf"}, "no dimension 'estimator'"),
+        ({"path": 0, "scenario": "heston-none"}, "also give its estimator"),
+        ({"path": 3, "scenario": "heston-none", "estimator": "pdf"}, "Choose from 0 to 2"),
+    ],
+)
+def test_a_wrong_label_gets_the_right_ones(paper_results, arguments, message):
+    with pytest.raises(InputError, match=message):
+        pdfpipe.open_results(paper_results, **arguments)
+
+
+def test_only_one_run_writes_to_a_folder(tmp_path):
+    with locked(tmp_path), pytest.raises(InputError, match="Another run"), locked(tmp_path, wait=0):
+        pass

@@ -1,0 +1,29 @@
+from pdfpipe.estimators.contract import METHODS
+from pdfpipe.study.functions import built_in, function_of
+from pdfpipe.study.sources import file_of, imported_files, source_hash
+
+
+def depends_on(module):
+    return {file.stem for file in imported_files(file_of(f"pdfpipe.{module}"))}
+
+
+def test_an_edit_to_a_rival_or_a_model_touches_only_its_own_jobs():
+    assert "ticks" in depends_on("estimators.lmm")
+    assert "shocks" in depends_on("simulation.models.heston")
+    assert not {"lmm", "sts", "adaptive"} & depends_on("estimators.pdf")
+    assert not {*METHODS, "heston", "config"} & depends_on("study.stages.estimate")
+    assert not {"heston", "sv1f", "scores"} & depends_on("study.stages.simulate")
+
+
+def test_the_built_in_estimators_are_found_by_their_files():
+    assert set(built_in("estimator")) == set(METHODS)
+
+
+def test_an_edit_to_what_a_users_file_imports_is_seen_and_run(tmp_path):
+    (tmp_path / "idea.py").write_text("from its_constants import K\ndef idea(): return K\n")
+    seen = []
+    for value in (1, 22):
+        (tmp_path / "its_constants.py").write_text(f"K = {value}\n")
+        assert function_of("estimator", "idea.py:idea", tmp_path)() == value
+        seen.append(source_hash("idea.py", tmp_path))
+    assert seen[0] != seen[1]
