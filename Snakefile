@@ -1,4 +1,4 @@
-"""The Monte Carlo study of the PDF Fourier estimator. See README.md and docs/study.md."""
+# The Monte Carlo study of the PDF Fourier estimator. Its settings are in config.yaml.
 
 from pathlib import Path
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from pdfpipe.study.housekeeping import locked
+from pdfpipe.study.stores.housekeeping import locked
 from tests.studies import build
 
 

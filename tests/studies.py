@@ -1,9 +1,10 @@
 """Small studies, built in this process with no Snakemake and no Dask."""
 
 from pdfpipe import atomic
-from pdfpipe.study import manifest, steps
-from pdfpipe.study.config import defaults, merged
-from pdfpipe.study.plan import plan_study
+from pdfpipe.study import steps
+from pdfpipe.study.planning.config import defaults, merged
+from pdfpipe.study.planning.plan import plan_study
+from pdfpipe.study.stores import manifest
 
 SMALL = {
     "paths": 3,

@@ -46,7 +46,7 @@ def query(
     """Print numbers from a cube. With no --metric: MISE and % PSD by estimator and scenario."""
     from pdfpipe.report.query import listing, selection
     from pdfpipe.report.query.headline import headline
-    from pdfpipe.study.results import open_results
+    from pdfpipe.study.stores.results import open_results
 
     given = {"model": model, "noise": noise, "level": level, "scenario": scenario}
     wanted = _wanted(given | {"estimator": estimator, "assets": assets}, where or [])
@@ -80,7 +80,7 @@ def _wanted(given: dict[str, list[str] | None], assignments: list[str]) -> dict[
 
 
 def _configured_results() -> Path:
-    from pdfpipe.study.config import read_yaml
+    from pdfpipe.study.planning.config import read_yaml
 
     own = Path("config.yaml")
     return Path(str((read_yaml(own) if own.exists() else {}).get("results", "results")))

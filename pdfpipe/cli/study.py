@@ -36,10 +36,10 @@ def status(
     every: Annotated[bool, typer.Option("--all", help="List each store and its state.")] = False,
 ) -> None:
     """Show what is done, stale, missing or damaged, and the disk in use."""
-    from pdfpipe.study.capacity import disk_use, readable
-    from pdfpipe.study.housekeeping import intermediates
-    from pdfpipe.study.plan import plan_study
-    from pdfpipe.study.status import status_of
+    from pdfpipe.study.planning.capacity import readable
+    from pdfpipe.study.planning.plan import plan_study
+    from pdfpipe.study.planning.status import status_of
+    from pdfpipe.study.stores.housekeeping import disk_use, intermediates
 
     plan = plan_study(_config(results, configfile or [], config or []), Path.cwd())
     found, folder = status_of(plan), plan.ledger.results
@@ -68,9 +68,9 @@ def status(
 
 def clean(results: Results = None) -> None:
     """Free the simulated paths and ticks. The cubes and each path's estimates stay."""
-    from pdfpipe.study.capacity import readable
-    from pdfpipe.study.config import parse_config
-    from pdfpipe.study.housekeeping import free
+    from pdfpipe.study.planning.capacity import readable
+    from pdfpipe.study.planning.config import parse_config
+    from pdfpipe.study.stores.housekeeping import free
 
     folder = results or Path(parse_config(_config(None, [], [])).results).expanduser()
     if not folder.is_dir():
@@ -82,7 +82,7 @@ def _config(results: Path | None, files: list[Path], assignments: list[str]) -> 
     """The config that snakemake would run with these arguments."""
     import yaml
 
-    from pdfpipe.study.config import defaults, merged, read_yaml
+    from pdfpipe.study.planning.config import defaults, merged, read_yaml
 
     if results and not results.exists() and "=" in str(results):  # --config a=1 b=2
         results, assignments = None, [*assignments, str(results)]

@@ -12,7 +12,7 @@ import dask
 from distributed import Client, LocalCluster
 
 from pdfpipe.errors import InputError
-from pdfpipe.study.config import Cluster
+from pdfpipe.study.planning.config import Cluster
 
 LOOPBACK = "127.0.0.1"
 QUEUE_DEFAULTS: dict[str, Any] = {
@@ -69,7 +69,7 @@ def connected(settings: Cluster, workers: int, results: Path) -> Iterator[Client
 
 def queue_options(settings: Cluster, results: Path) -> dict[str, Any]:
     """The arguments of a dask-jobqueue cluster: the user's, within our rules for the network."""
-    options = QUEUE_DEFAULTS | {"job_name": "pdfpipe"} | settings.options
+    options: dict[str, Any] = QUEUE_DEFAULTS | {"job_name": "pdfpipe"} | settings.options
     if settings.kind == "lsf" and "walltime" not in settings.options:
         options["walltime"] = "04:00"  # LSF counts hours and minutes
     scheduler = dict(options.get("scheduler_options", {}), dashboard_address=f"{LOOPBACK}:0")

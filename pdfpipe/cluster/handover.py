@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from pdfpipe.cluster.client import STUDY_VARIABLE
-from pdfpipe.study.plan import Plan, plan_study
+from pdfpipe.study.planning.plan import Plan, plan_study
 
 
 def export(plan: Plan) -> None:

@@ -24,8 +24,8 @@ from pdfpipe.cluster.fanout import build
 from pdfpipe.cluster.handover import inherited_plan
 from pdfpipe.cluster.logs import logged
 from pdfpipe.errors import InputError
-from pdfpipe.study.housekeeping import remove_drafts
-from pdfpipe.study.ledger import Ledger
+from pdfpipe.study.planning.ledger import Ledger
+from pdfpipe.study.stores.housekeeping import remove_drafts
 
 _PATIENCE = 60
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from pdfpipe.cluster.side import side_process
 from pdfpipe.cluster.wiring import Study, one_message
-from pdfpipe.study.capacity import require_disk, require_memory
-from pdfpipe.study.housekeeping import locked
 from pdfpipe.study.job import Job
+from pdfpipe.study.planning.capacity import require_disk, require_memory
+from pdfpipe.study.stores.housekeeping import locked
 
 
 def start(study: Study) -> None:

@@ -13,13 +13,13 @@ from snakemake.io import ancient
 
 from pdfpipe.cluster import client, handover
 from pdfpipe.errors import InputError
-from pdfpipe.study import manifest
-from pdfpipe.study.capacity import WORKER_MEMORY
 from pdfpipe.study.job import Job, digest
-from pdfpipe.study.plan import plan_study
-from pdfpipe.study.results_layout import CUBES, REPORT, REPORTED
+from pdfpipe.study.planning.capacity import WORKER_MEMORY
+from pdfpipe.study.planning.plan import plan_study
+from pdfpipe.study.planning.trial import try_methods
 from pdfpipe.study.sources import folder_hash
-from pdfpipe.study.trial import try_methods
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.layout import CUBES, REPORT, REPORTED
 
 
 @contextmanager

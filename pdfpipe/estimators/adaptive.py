@@ -5,12 +5,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import Mask
-from pdfpipe.estimators.adaptive_bands import daily_pairs
-from pdfpipe.estimators.adaptive_correlation import correlation_path
-from pdfpipe.estimators.adaptive_noise import Profiles, profiles
-from pdfpipe.estimators.adaptive_shocks import Shocks, shocks
-from pdfpipe.estimators.adaptive_variance import variance_paths
+from pdfpipe.estimators.adaptive_steps.algebra import Mask
+from pdfpipe.estimators.adaptive_steps.bands import daily_pairs
+from pdfpipe.estimators.adaptive_steps.correlation import correlation_path
+from pdfpipe.estimators.adaptive_steps.noise import Profiles, profiles
+from pdfpipe.estimators.adaptive_steps.shocks import Shocks, shocks
+from pdfpipe.estimators.adaptive_steps.variance import variance_paths
 from pdfpipe.estimators.fit import Fit
 from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from pdfpipe.errors import InputError
 from pdfpipe.report.evidence import Floats
-from pdfpipe.study.results import available_cubes, open_results
-from pdfpipe.study.results_layout import REPORTED
+from pdfpipe.study.stores.layout import REPORTED
+from pdfpipe.study.stores.results import available_cubes, open_results
 
 PAPERS_ESTIMATORS = ("pdf", "lmm", "sts")
 

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from pdfpipe.report.cubes import Study
 from pdfpipe.report.tables.table import Column, Row, Table
 from pdfpipe.settings import Number
-from pdfpipe.study.results_layout import REPORTED
+from pdfpipe.study.stores.layout import REPORTED
 
 _NUMBER: TypeAdapter[float] = TypeAdapter(Number)
 _ENTRIES = ("models", "noises", "estimators")

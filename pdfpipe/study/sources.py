@@ -14,7 +14,8 @@ _INERT = {
     _ROOT / "pdfpipe" / f"{name}.py"
     for name in (
         *("atomic", "bundled", "errors", "settings", "estimators/contract"),
-        *("study/functions", "study/job", "study/manifest", "study/sources", "study/store"),
+        *("study/functions", "study/job", "study/sources"),
+        *("study/stores/manifest", "study/stores/store"),
     )
 }
 

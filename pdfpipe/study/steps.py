@@ -19,9 +19,9 @@ from threadpoolctl import threadpool_limits
 
 from pdfpipe import atomic
 from pdfpipe.errors import InputError
-from pdfpipe.study import manifest, store
 from pdfpipe.study.job import Job
 from pdfpipe.study.sources import source_hash
+from pdfpipe.study.stores import manifest, store
 
 
 def begin(job: Job, draft: Path) -> None:

@@ -13,7 +13,7 @@ import pdfpipe
 from pdfpipe.bundled import DATA
 from pdfpipe.cli.main import main
 from pdfpipe.report.query.headline import headline
-from pdfpipe.study.results_layout import REPORTED
+from pdfpipe.study.stores.layout import REPORTED
 from tests.report.hostile import FORMULA, hostile_results
 from tests.studies import build
 

@@ -3,7 +3,7 @@ import pytest
 
 from pdfpipe import InputError
 from pdfpipe.cluster.backends import connected, queue_options
-from pdfpipe.study.config import Cluster
+from pdfpipe.study.planning.config import Cluster
 
 
 @pytest.mark.parametrize(

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from pdfpipe import Ticks, estimate
-from pdfpipe.estimators import adaptive_scales, adaptive_smoother
 from pdfpipe.estimators.adaptive import assemble
-from pdfpipe.estimators.adaptive_algebra import error_overlap
-from pdfpipe.estimators.adaptive_noise import fit_blocks, fit_day
-from pdfpipe.estimators.adaptive_returns import moves
-from pdfpipe.estimators.adaptive_scales import BLOCKS, MEMORIES, noise_gains, scale_table
-from pdfpipe.estimators.adaptive_shocks import smoothed_shocks
-from pdfpipe.estimators.adaptive_smoother import break_chances, doubted, kalman
+from pdfpipe.estimators.adaptive_steps import scales as adaptive_scales
+from pdfpipe.estimators.adaptive_steps import smoother as adaptive_smoother
+from pdfpipe.estimators.adaptive_steps.algebra import error_overlap
+from pdfpipe.estimators.adaptive_steps.noise import fit_blocks, fit_day
+from pdfpipe.estimators.adaptive_steps.returns import moves
+from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, MEMORIES, noise_gains, scale_table
+from pdfpipe.estimators.adaptive_steps.shocks import smoothed_shocks
+from pdfpipe.estimators.adaptive_steps.smoother import break_chances, doubted, kalman
 from tests.estimators.days import AT, assert_close, random_day
 
 

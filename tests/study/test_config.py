@@ -1,9 +1,9 @@
 import pytest
 
 from pdfpipe import InputError
-from pdfpipe.study.plan import plan_study
-from pdfpipe.study.scenarios import selected_scenarios
-from pdfpipe.study.trial import try_methods
+from pdfpipe.study.planning.plan import plan_study
+from pdfpipe.study.planning.scenarios import selected_scenarios
+from pdfpipe.study.planning.trial import try_methods
 from tests.studies import plan
 
 

@@ -73,8 +73,8 @@ def test_heston_mise_is_that_of_a_separate_implementation(tmp_path):
 def test_a_scenario_does_not_depend_on_the_others_on_batches_or_on_later_paths(
     paper_results, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("pdfpipe.study.chain._PRICES_IN_A_BATCH", 1)  # one path each
-    monkeypatch.setattr("pdfpipe.study.chain._ESTIMATES_IN_A_BATCH", 1000)  # two
+    monkeypatch.setattr("pdfpipe.study.planning.chain._PRICES_IN_A_BATCH", 1)  # one path each
+    monkeypatch.setattr("pdfpipe.study.planning.chain._ESTIMATES_IN_A_BATCH", 1000)  # two
     alone = pdfpipe.open_results(build(tmp_path, select=["heston-iid-2.5"], paths=5))
     among = pdfpipe.open_results(paper_results).sel(scenario=["heston-iid-2.5"])
     np.testing.assert_allclose(alone.path_score[..., :3], among.path_score, rtol=1e-12)

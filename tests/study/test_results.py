@@ -6,8 +6,9 @@ import pytest
 
 import pdfpipe
 from pdfpipe import InputError, atomic
-from pdfpipe.study import manifest, steps
-from pdfpipe.study.housekeeping import locked, stores_in
+from pdfpipe.study import steps
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.housekeeping import locked, stores_in
 from tests.studies import plan
 
 DAMAGE = {

@@ -12,9 +12,9 @@ import xarray as xr
 import yaml
 
 import pdfpipe
-from pdfpipe.study.config import merged
-from pdfpipe.study.housekeeping import stores_in
+from pdfpipe.study.planning.config import merged
 from pdfpipe.study.scaffold import make_study
+from pdfpipe.study.stores.housekeeping import stores_in
 from tests.studies import build
 
 BIN = Path(sys.executable).parent

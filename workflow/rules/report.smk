@@ -1,12 +1,12 @@
 rule report:
-    """The page, tables and figures, from the cubes that the results folder has."""
-    localrule: True
     input:
         STUDY.reported,
     output:
         STUDY.results / "report.html",
     log:
         STUDY.results / "logs" / "report.log",
+    """The page, tables and figures, from the cubes that the results folder has."""
+    localrule: True
     params:
         fingerprint=STUDY.report_fingerprint,
     shell:

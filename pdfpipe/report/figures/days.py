@@ -8,8 +8,8 @@ import xarray as xr
 from pdfpipe.errors import InputError
 from pdfpipe.report.evidence import Floats
 from pdfpipe.report.figures.style import Looks, Plot, legend, panels, shortened, title
-from pdfpipe.study import manifest, store
-from pdfpipe.study.job import slug
+from pdfpipe.study.stores import manifest, store
+from pdfpipe.study.stores.layout import estimates_store
 
 _TRUTH = {"color": "black", "linewidth": 2}
 _MOST_MODELS = 12
@@ -54,7 +54,7 @@ def first_day(
     """
     estimates = {}
     for name in estimators:
-        source = results / "scenarios" / slug(scenario) / "estimates" / f"{slug(name)}.zarr"
+        source = results / estimates_store(scenario, name)
         attrs = manifest.verified(source)
         sampled = results / attrs["sampled"]
         same_paths = manifest.verified(sampled)["fingerprint"] == attrs["sampled_fingerprint"]

@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from pdfpipe.errors import InputError, unknown
-from pdfpipe.study.results import open_results
+from pdfpipe.study.stores.results import open_results
 
 Wanted = Mapping[str, Sequence[str]]
 

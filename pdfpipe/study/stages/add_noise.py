@@ -8,10 +8,10 @@ import numpy as np
 from pdfpipe.errors import InputError
 from pdfpipe.simulation.sampled import SampledAsset
 from pdfpipe.simulation.streams import stream
-from pdfpipe.study import store
-from pdfpipe.study.days import NO_TICK, as_log_prices, as_prices, declare_ticks
 from pdfpipe.study.functions import function_of
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
+from pdfpipe.study.stores.days import NO_TICK, as_log_prices, as_prices, declare_ticks
 
 
 def prepare(job: Job, draft: Path) -> None:

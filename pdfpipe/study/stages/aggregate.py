@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pdfpipe.scores import METRICS, mean_and_se
-from pdfpipe.study import manifest, store
-from pdfpipe.study.cube_labels import label_scenarios, most_paths
 from pdfpipe.study.job import Job, Outcome, member
-from pdfpipe.study.pairs import as_matrices, pair_indices, pair_labels
+from pdfpipe.study.stores import manifest, store
+from pdfpipe.study.stores.cube_labels import label_scenarios, most_paths
+from pdfpipe.study.stores.pairs import as_matrices, pair_indices, pair_labels
 from pdfpipe.ticks import Array
 
 _VARIANCE, _SQUARED = "variance per day", "(variance per day)^2"

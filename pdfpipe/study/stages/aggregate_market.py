@@ -10,9 +10,9 @@ from typing import TypeVar
 import numpy as np
 
 from pdfpipe.errors import InputError
-from pdfpipe.study import manifest, store
 from pdfpipe.study.job import Job, Outcome
-from pdfpipe.study.pairs import pair_indices
+from pdfpipe.study.stores import manifest, store
+from pdfpipe.study.stores.pairs import pair_indices
 
 _DAY = 86_400
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from pdfpipe.scores import mean_and_se
-from pdfpipe.study import manifest, store
-from pdfpipe.study.cube_labels import label_scenarios, most_paths
 from pdfpipe.study.job import Job, Outcome, member
 from pdfpipe.study.stages.sweep import LOSSES
+from pdfpipe.study.stores import manifest, store
+from pdfpipe.study.stores.cube_labels import label_scenarios, most_paths
 from pdfpipe.ticks import Array
 
 _GRID = ["scenario", "alpha", "beta"]

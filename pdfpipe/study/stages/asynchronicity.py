@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pdfpipe.study import store
-from pdfpipe.study.days import as_log_prices
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
+from pdfpipe.study.stores.days import as_log_prices
 from pdfpipe.ticks import Array
 
 SAMPLINGS = ("synchronous", "shifted")

@@ -9,11 +9,11 @@ import numpy as np
 
 from pdfpipe.estimators.fit import Fit
 from pdfpipe.scores import METRICS, score
-from pdfpipe.study import manifest, store
 from pdfpipe.study.attempts import attempts
-from pdfpipe.study.days import observed_days
 from pdfpipe.study.job import Job, Outcome
-from pdfpipe.study.pairs import Indices, pair_indices, pair_labels
+from pdfpipe.study.stores import manifest, store
+from pdfpipe.study.stores.days import observed_days
+from pdfpipe.study.stores.pairs import Indices, pair_indices, pair_labels
 from pdfpipe.ticks import Array
 
 MOMENTS = ("estimate", "truth", "mse")

@@ -7,9 +7,9 @@ import numpy as np
 
 from pdfpipe.marketdata.days import DayEstimate, NoTradesError, estimate_files
 from pdfpipe.marketdata.options import Options
-from pdfpipe.study import store
 from pdfpipe.study.attempts import runnable
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
 
 
 def prepare(job: Job, draft: Path) -> None:

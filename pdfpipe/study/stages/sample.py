@@ -9,9 +9,9 @@ import numpy as np
 
 from pdfpipe.simulation.sampling import return_scale, sample
 from pdfpipe.simulation.streams import stream
-from pdfpipe.study import store
-from pdfpipe.study.days import NO_TICK, as_log_prices, declare_ticks, declare_truth
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
+from pdfpipe.study.stores.days import NO_TICK, as_log_prices, declare_ticks, declare_truth
 
 
 def prepare(job: Job, draft: Path) -> None:

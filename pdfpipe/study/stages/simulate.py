@@ -7,10 +7,10 @@ import numpy as np
 
 from pdfpipe.errors import InputError
 from pdfpipe.simulation.streams import stream
-from pdfpipe.study import store
-from pdfpipe.study.days import as_prices, declare_truth
 from pdfpipe.study.functions import function_of
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
+from pdfpipe.study.stores.days import as_prices, declare_truth
 
 
 def prepare(job: Job, draft: Path) -> None:

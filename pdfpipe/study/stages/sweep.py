@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from pdfpipe.errors import InputError
-from pdfpipe.study import store
 from pdfpipe.study.attempts import attempts
-from pdfpipe.study.days import observed_days
 from pdfpipe.study.grid import candidates
 from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.stores import store
+from pdfpipe.study.stores.days import observed_days
 from pdfpipe.ticks import Array
 
 LOSSES = ("mise_variance", "mise_covariance", "criterion")

@@ -9,10 +9,9 @@ from google_crc32c import value as crc32c
 from zarr.storage import LocalStore
 
 from pdfpipe.errors import InputError, unknown
-from pdfpipe.study import manifest
-from pdfpipe.study.job import slug
-from pdfpipe.study.pairs import as_matrices
-from pdfpipe.study.results_layout import CUBES
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.layout import CUBES, estimates_store, gap_variant
+from pdfpipe.study.stores.pairs import as_matrices
 
 
 def open_results(
@@ -69,9 +68,8 @@ def open_results(
     if lacking := [name for name in wanted if labels[name] is None]:
         raise InputError(f"To read one path, also give its {' and '.join(lacking)}.")
     variant = "dimension" if dataset.attrs["title"] == "dimension" else ""
-    folder = store.parent / "scenarios" / slug(str(scenario))
-    folder /= variant if mean_gap is None else f"gap-{mean_gap:.12g}"
-    day = _one_path(store.parent, folder / "estimates" / f"{slug(str(estimator))}.zarr", path)
+    variant = variant if mean_gap is None else gap_variant(mean_gap)
+    day = _one_path(store.parent, estimates_store(str(scenario), str(estimator), variant), path)
     return day.assign_coords(scenario=scenario, estimator=estimator, minute=dataset["minute"])
 
 
@@ -104,7 +102,8 @@ def _cube_store(results: Path, cube: str) -> Path:
     return results / CUBES[cube]
 
 
-def _one_path(results: Path, store: Path, path: int) -> xr.Dataset:
+def _one_path(results: Path, name: str, path: int) -> xr.Dataset:
+    store = results / name
     estimates = open_store(store)
     count = estimates.sizes["path"]
     if not isinstance(path, int | np.integer) or not 0 <= path < count:

@@ -4,13 +4,13 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pdfpipe.study import manifest
-from pdfpipe.study.chain import Chain, Variant, simulation
 from pdfpipe.study.job import Job, Link, member
-from pdfpipe.study.ledger import Ledger
-from pdfpipe.study.methods import method_of
-from pdfpipe.study.results_layout import CUBES
-from pdfpipe.study.scenarios import Scenario, active
+from pdfpipe.study.planning.chain import Chain, Variant, simulation
+from pdfpipe.study.planning.ledger import Ledger
+from pdfpipe.study.planning.methods import method_of
+from pdfpipe.study.planning.scenarios import Scenario, active
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.layout import CUBES, gap_variant
 
 Members = dict[str, Job | Link]
 
@@ -23,7 +23,7 @@ def cube_jobs(ledger: Ledger, scenarios: Sequence[Scenario]) -> dict[str, Job]:
     papers = [each for each in scenarios if not each.stress]
     own = {None: Variant()}
     wide = {None: Variant("dimension", sizes=tuple(config.dimension.assets))}
-    sparse = {gap: Variant(f"gap-{gap:.12g}", mean_gap=gap) for gap in config.sampling.mean_gaps}
+    sparse = {gap: Variant(gap_variant(gap), mean_gap=gap) for gap in config.sampling.mean_gaps}
 
     def matching(patterns: list[str]) -> list[Scenario]:
         return [each for each in papers if each.matches(patterns)]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
+from pdfpipe.study.stores.housekeeping import disk_use
 
 WORKER_MEMORY = 400e6
 """What a worker holds before it has any data: Python and the libraries."""
@@ -16,10 +17,6 @@ def readable(size: float) -> str:
         if size >= scale:
             return f"{size / scale:,.1f} {unit}"
     return f"{size / 1e3:.0f} kB"
-
-
-def disk_use(folder: Path) -> int:
-    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
 
 def require_disk(jobs: Sequence[Job], results: Path) -> None:

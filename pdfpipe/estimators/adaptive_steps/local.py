@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.fft import idct
 
-from pdfpipe.estimators.adaptive_algebra import TINY, Counts, diagonals, middle, normalised
-from pdfpipe.estimators.adaptive_bands import Pairs
-from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
+from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, diagonals, middle, normalised
+from pdfpipe.estimators.adaptive_steps.bands import Pairs
+from pdfpipe.estimators.adaptive_steps.shocks import EDGES, Shocks
 from pdfpipe.ticks import Array
 
 _LEAST_KEPT = 0.05

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from pdfpipe.errors import InputError
-from pdfpipe.study.config import parse_config
-from pdfpipe.study.experiments import cube_jobs
 from pdfpipe.study.job import Job
-from pdfpipe.study.ledger import Ledger
-from pdfpipe.study.market_jobs import market_cube
-from pdfpipe.study.results_layout import PAPER
-from pdfpipe.study.scenarios import require_matches, selected_scenarios
+from pdfpipe.study.planning.config import parse_config
+from pdfpipe.study.planning.experiments import cube_jobs
+from pdfpipe.study.planning.ledger import Ledger
+from pdfpipe.study.planning.market_jobs import market_cube
+from pdfpipe.study.planning.scenarios import require_matches, selected_scenarios
+from pdfpipe.study.stores.layout import PAPER
 
 _WHY_EMPTY = {
     "comparison": "`select` or `scenario` matches only stress scenarios, or no estimator is on",

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from pdfpipe import atomic
 from pdfpipe.errors import InputError
-from pdfpipe.study.capacity import disk_use
 
 # The sampled prices stay: they are small, and hold each path's truth.
 _FREED = ("paths.zarr", "ticks.zarr")
@@ -43,6 +42,10 @@ def stores_in(results: Path) -> Iterator[Path]:
     for folder, children, _ in os.walk(results):
         yield from (Path(folder, name) for name in children if name.endswith(".zarr"))
         children[:] = [name for name in children if not name.endswith(".zarr")]
+
+
+def disk_use(folder: Path) -> int:
+    return sum(file.stat().st_size for file in folder.rglob("*") if file.is_file())
 
 
 def is_draft(store: Path) -> bool:

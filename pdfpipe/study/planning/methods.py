@@ -10,9 +10,9 @@ from pydantic import TypeAdapter
 
 from pdfpipe.errors import InputError
 from pdfpipe.settings import checked, parameters
-from pdfpipe.study import published
 from pdfpipe.study.functions import Kind, function_of, is_users, source_of
-from pdfpipe.study.scenarios import Scenario
+from pdfpipe.study.planning import published
+from pdfpipe.study.planning.scenarios import Scenario
 from pdfpipe.study.sources import source_hash
 
 MOST_CANDIDATES = 10_000

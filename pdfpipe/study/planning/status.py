@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from pdfpipe.study import manifest
-from pdfpipe.study.housekeeping import is_draft, stores_in
-from pdfpipe.study.plan import Plan
+from pdfpipe.study.planning.plan import Plan
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.housekeeping import is_draft, stores_in
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,8 @@ def status_of(plan: Plan) -> Status:
     state = cache(
         lambda name: manifest.state(ledger.jobs[name].store, ledger.jobs[name].fingerprint)
     )
-    counts, states = {}, {}
+    counts = {}
+    states: dict[str, str] = {}
     for experiment, cube in plan.cubes.items():
         own: dict[str, str] = {}
         needed = set()

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from pdfpipe.settings import parameters
-from pdfpipe.study.config import Conditions, Config
 from pdfpipe.study.functions import function_of
 from pdfpipe.study.job import Job
-from pdfpipe.study.methods import Method, method_of
-from pdfpipe.study.scenarios import active, shared_conditions
+from pdfpipe.study.planning.config import Conditions, Config
+from pdfpipe.study.planning.methods import Method, method_of
+from pdfpipe.study.planning.scenarios import active, shared_conditions
 from pdfpipe.study.sources import module_hash
 
 

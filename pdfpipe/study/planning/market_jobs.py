@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
-from pdfpipe.study.ledger import Ledger
-from pdfpipe.study.methods import method_of
-from pdfpipe.study.results_layout import CUBES
-from pdfpipe.study.scenarios import active
+from pdfpipe.study.planning.ledger import Ledger
+from pdfpipe.study.planning.methods import method_of
+from pdfpipe.study.planning.scenarios import active
+from pdfpipe.study.stores.layout import CUBES
 
 
 def market_cube(ledger: Ledger) -> Job:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
-from pdfpipe.estimators.adaptive_scales import BLOCKS, MEMORIES, noise_gains, scale_table
+from pdfpipe.estimators.adaptive_steps.returns import moves, remove_jumps
+from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, MEMORIES, noise_gains, scale_table
 from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 

@@ -12,10 +12,10 @@ from functools import cache
 import numpy as np
 from scipy.fft import dct
 
-from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, Counts
-from pdfpipe.estimators.adaptive_noise import Profiles
-from pdfpipe.estimators.adaptive_returns import moves, remove_jumps
-from pdfpipe.estimators.adaptive_scales import BLOCKS, persistence
+from pdfpipe.estimators.adaptive_steps.algebra import MANY_ASSETS, Counts
+from pdfpipe.estimators.adaptive_steps.noise import Profiles
+from pdfpipe.estimators.adaptive_steps.returns import moves, remove_jumps
+from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, persistence
 from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 

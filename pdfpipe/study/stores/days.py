@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdfpipe.errors import InputError
-from pdfpipe.study import store
 from pdfpipe.study.job import Job
+from pdfpipe.study.stores import store
 from pdfpipe.ticks import Array, Ticks
 
 NO_TICK = -1

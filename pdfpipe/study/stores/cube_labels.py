@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pdfpipe.study import store
 from pdfpipe.study.job import Job
+from pdfpipe.study.stores import store
 
 
 def most_paths(job: Job) -> int:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.fft import dct
 from scipy.linalg.lapack import dpotrf
 
-from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, TINY, normalised
-from pdfpipe.estimators.adaptive_bands import Pairs
-from pdfpipe.estimators.adaptive_local import Local, local_changes
-from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
-from pdfpipe.estimators.adaptive_shrinkage import shrunk
-from pdfpipe.estimators.adaptive_smoother import doubted, prior_grid, smooth
+from pdfpipe.estimators.adaptive_steps.algebra import MANY_ASSETS, TINY, normalised
+from pdfpipe.estimators.adaptive_steps.bands import Pairs
+from pdfpipe.estimators.adaptive_steps.local import Local, local_changes
+from pdfpipe.estimators.adaptive_steps.shocks import EDGES, Shocks
+from pdfpipe.estimators.adaptive_steps.shrinkage import shrunk
+from pdfpipe.estimators.adaptive_steps.smoother import doubted, prior_grid, smooth
 from pdfpipe.ticks import Array
 
 _PRIORS = prior_grid([0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1], [0, 0.3, 3], [0])

@@ -2,8 +2,14 @@
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import MANY_ASSETS, TINY, error_overlap, middle, normalised
-from pdfpipe.estimators.adaptive_bands import Pairs
+from pdfpipe.estimators.adaptive_steps.algebra import (
+    MANY_ASSETS,
+    TINY,
+    error_overlap,
+    middle,
+    normalised,
+)
+from pdfpipe.estimators.adaptive_steps.bands import Pairs
 from pdfpipe.ticks import Array
 
 _LONGEST_PULL = 2.5

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from zarr.codecs import BloscCodec, Crc32cCodec
 
 import pdfpipe
-from pdfpipe.study.manifest import FORMAT_VERSION, DamagedStoreError, contents
+from pdfpipe.study.stores.manifest import FORMAT_VERSION, DamagedStoreError, contents
 
 # Shuffled bytes let the exponents and the padding compress; the checksum shows altered bytes.
 _CODECS = (BloscCodec(cname="lz4", clevel=3, shuffle="shuffle"), Crc32cCodec())

@@ -8,7 +8,7 @@ from typing import Any
 
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.settings import Number
-from pdfpipe.study.config import Conditions, Config, Section, Several, merged, validated
+from pdfpipe.study.planning.config import Conditions, Config, Section, Several, merged, validated
 
 MOST_SCENARIOS = 2_000
 

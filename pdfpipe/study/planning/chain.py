@@ -10,11 +10,12 @@ from pdfpipe.errors import InputError
 from pdfpipe.estimators.contract import NESTED
 from pdfpipe.settings import Number
 from pdfpipe.simulation.sampling import mean_gaps
-from pdfpipe.study.config import Section, validated
 from pdfpipe.study.job import Job, digest, slug
-from pdfpipe.study.ledger import Ledger
-from pdfpipe.study.methods import Method, estimator_of, method_of
-from pdfpipe.study.scenarios import Scenario, active
+from pdfpipe.study.planning.config import Section, validated
+from pdfpipe.study.planning.ledger import Ledger
+from pdfpipe.study.planning.methods import Method, estimator_of, method_of
+from pdfpipe.study.planning.scenarios import Scenario, active
+from pdfpipe.study.stores.layout import estimates_store, scenario_folder
 
 _PRICES_IN_A_BATCH = 12_000_000
 _ESTIMATES_IN_A_BATCH = 2_000_000
@@ -62,7 +63,7 @@ class Chain:
         self.day = ledger.config.day
         self.sizes = list(variant.sizes or ledger.config.assets)
         self.mean_gap = variant.mean_gap or scenario.conditions.mean_gap
-        self.folder = f"scenarios/{slug(scenario.id)}/{variant.folder}".rstrip("/")
+        self.folder = scenario_folder(scenario.id, variant.folder)
         self.title = f"{scenario.id} {variant.folder}".strip()
         self.design = {
             "seed": scenario.conditions.seed,
@@ -150,7 +151,7 @@ class Chain:
         chunks = max(1, _ESTIMATES_IN_A_BATCH // (entries * self.simulate.batch))
         return self._on_ticks(
             "estimate",
-            f"{self.folder}/estimates/{slug(label)}.zarr",
+            estimates_store(self.scenario.id, label, self.variant.folder),
             label,
             method,
             settings,

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import TINY, Counts, Mask, diagonals, normalised
-from pdfpipe.estimators.adaptive_fading import agreeing_bands, common_fading
-from pdfpipe.estimators.adaptive_shocks import EDGES, Shocks
+from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, Mask, diagonals, normalised
+from pdfpipe.estimators.adaptive_steps.fading import agreeing_bands, common_fading
+from pdfpipe.estimators.adaptive_steps.shocks import EDGES, Shocks
 from pdfpipe.ticks import Array
 
 # The relative errors that are allowed for in the fitted noise, and in what the probe says is lost.

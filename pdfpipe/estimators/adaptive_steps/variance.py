@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_algebra import TINY, middle
-from pdfpipe.estimators.adaptive_noise import Profiles
-from pdfpipe.estimators.adaptive_scales import BLOCKS
-from pdfpipe.estimators.adaptive_smoother import learnt_odds, prior_grid, smooth
+from pdfpipe.estimators.adaptive_steps.algebra import TINY, middle
+from pdfpipe.estimators.adaptive_steps.noise import Profiles
+from pdfpipe.estimators.adaptive_steps.scales import BLOCKS
+from pdfpipe.estimators.adaptive_steps.smoother import learnt_odds, prior_grid, smooth
 from pdfpipe.ticks import Array
 
 _SHARED = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0, 30, 300], [0, 0.03])

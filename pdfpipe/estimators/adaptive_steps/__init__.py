@@ -1,0 +1,1 @@
+"""The steps of `adaptive`, which docs/adaptive.md derives."""

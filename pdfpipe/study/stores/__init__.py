@@ -1,0 +1,1 @@
+"""The results folder: how stores are laid out, written, checked and opened."""
