@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pdfpipe.errors import InputError
     from pdfpipe.estimators.contract import estimate
     from pdfpipe.marketdata.api import spot_covariance
-    from pdfpipe.study.results import open_results
+    from pdfpipe.study.stores.results import open_results
     from pdfpipe.ticks import Ticks
 
 __version__ = "0.1.0"
@@ -21,7 +21,7 @@ _HOMES = {
     "InputError": "errors",
     "Ticks": "ticks",
     "estimate": "estimators.contract",
-    "open_results": "study.results",
+    "open_results": "study.stores.results",
     "spot_covariance": "marketdata.api",
 }
 

@@ -10,7 +10,6 @@ import os
 import sys
 
 SOCKET_VARIABLE = "PDFPIPE_SOCKET"
-STUDY_VARIABLE = "PDFPIPE_STUDY"
 
 
 def main(store: str, log: str) -> int:

@@ -2,18 +2,22 @@
 
 import json
 import os
+import sys
 from pathlib import Path
 
-from pdfpipe.cluster.client import STUDY_VARIABLE
+from pdfpipe.cluster import client
 from pdfpipe.study.planning.plan import Plan, plan_study
+
+_STUDY = "PDFPIPE_STUDY"
 
 
 def export(plan: Plan) -> None:
     ledger = plan.ledger
     study = [ledger.config.model_dump(mode="json"), str(ledger.folder)]
-    os.environ[STUDY_VARIABLE] = json.dumps(study)
+    os.environ[_STUDY] = json.dumps(study)
+    os.environ.update(PDFPIPE_PYTHON=sys.executable, PDFPIPE_CLIENT=client.__file__)
 
 
 def inherited_plan() -> Plan:
-    config, folder = json.loads(os.environ.pop(STUDY_VARIABLE))
+    config, folder = json.loads(os.environ.pop(_STUDY))
     return plan_study(config, Path(folder))

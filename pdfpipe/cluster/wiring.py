@@ -1,6 +1,5 @@
 """What the Snakefile needs of the plan: each rule's files, parameters and resources."""
 
-import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from typing import Any
 
 from snakemake.io import ancient
 
-from pdfpipe.cluster import client, handover
+from pdfpipe.cluster import handover
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job, digest
 from pdfpipe.study.planning.capacity import WORKER_MEMORY
@@ -34,6 +33,11 @@ def one_message() -> Iterator[None]:
 class Study:
     """A plan, as seen from the running Snakemake `workflow`. Nothing here writes a file."""
 
+    # Through variables, since Snakemake would take a moved Python in `params` as a reason to rerun.
+    command = '"$PDFPIPE_PYTHON" -I -S "$PDFPIPE_CLIENT" {params.store:q} {log:q}'
+    # Every job runs in the environment that runs Snakemake.
+    environment = sys.prefix
+
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self.workflow = workflow
         with one_message():
@@ -45,8 +49,6 @@ class Study:
         self.state = cache(self._state)
         self.aliases = {str(self.results / store): name for name, store in CUBES.items()}
         self.aliases |= {name: name for name in CUBES if name != "comparison"}
-        self.python = shlex.quote(sys.executable)
-        self.run = f"{self.python} -I -S {shlex.quote(client.__file__)}"
         # Some more jobs than workers keep them busy while Snakemake does its bookkeeping.
         workflow.register_resource("dask_jobs", self.workers + min(self.workers + 1, 5))
         handover.export(self.plan)

@@ -17,5 +17,7 @@ rule add_noise:
     params:
         store=TICKS.store,
         fingerprint=TICKS.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command

@@ -17,5 +17,7 @@ rule aggregate:
     params:
         store=CUBE.store,
         fingerprint=CUBE.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command

@@ -17,8 +17,10 @@ rule estimate:
     params:
         store=ESTIMATES.store,
         fingerprint=ESTIMATES.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command
 
 
 SWEEP = STUDY.stage("scenarios/{scenario}/sweeps/{estimator}.zarr")
@@ -40,5 +42,7 @@ rule sweep:
     params:
         store=SWEEP.store,
         fingerprint=SWEEP.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command

@@ -17,5 +17,7 @@ rule estimate_day:
     params:
         store=DAY.store,
         fingerprint=DAY.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command

@@ -9,5 +9,7 @@ rule report:
     localrule: True
     params:
         fingerprint=STUDY.report_fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.python} -P -m pdfpipe.report {output:q} {log:q}"
+        '"$PDFPIPE_PYTHON" -P -m pdfpipe.report {output:q} {log:q}'

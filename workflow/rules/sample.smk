@@ -17,5 +17,7 @@ rule sample:
     params:
         store=SAMPLED.store,
         fingerprint=SAMPLED.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command

@@ -17,5 +17,7 @@ rule simulate:
     params:
         store=PATHS.store,
         fingerprint=PATHS.fingerprint,
+    conda:
+        STUDY.environment
     shell:
-        "{STUDY.run} {params.store:q} {log:q}"
+        STUDY.command
