@@ -35,8 +35,6 @@ class Study:
 
     # Through variables, since Snakemake would take a moved Python in `params` as a reason to rerun.
     command = '"$PDFPIPE_PYTHON" -I -S "$PDFPIPE_CLIENT" {params.store:q} {log:q}'
-    # Every job runs in the environment that runs Snakemake.
-    environment = sys.prefix
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
         self.workflow = workflow

@@ -17,7 +17,5 @@ rule add_noise:
     params:
         store=TICKS.store,
         fingerprint=TICKS.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command

@@ -17,7 +17,5 @@ rule aggregate:
     params:
         store=CUBE.store,
         fingerprint=CUBE.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command

@@ -17,8 +17,6 @@ rule estimate:
     params:
         store=ESTIMATES.store,
         fingerprint=ESTIMATES.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command
 
@@ -42,7 +40,5 @@ rule sweep:
     params:
         store=SWEEP.store,
         fingerprint=SWEEP.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command

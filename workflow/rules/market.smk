@@ -17,7 +17,5 @@ rule estimate_day:
     params:
         store=DAY.store,
         fingerprint=DAY.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command

@@ -9,7 +9,5 @@ rule report:
     localrule: True
     params:
         fingerprint=STUDY.report_fingerprint,
-    conda:
-        STUDY.environment
     shell:
         '"$PDFPIPE_PYTHON" -P -m pdfpipe.report {output:q} {log:q}'

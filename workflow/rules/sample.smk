@@ -17,7 +17,5 @@ rule sample:
     params:
         store=SAMPLED.store,
         fingerprint=SAMPLED.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command

@@ -17,7 +17,5 @@ rule simulate:
     params:
         store=PATHS.store,
         fingerprint=PATHS.fingerprint,
-    conda:
-        STUDY.environment
     shell:
         STUDY.command
