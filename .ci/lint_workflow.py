@@ -3,19 +3,15 @@
 The rules do their work on Dask workers, which run in the environment that runs Snakemake.
 """
 
-import json
+import re
 import subprocess
 import sys
 
 EXEMPT = "Specify a conda environment or container"
 
-command = [sys.executable, "-m", "snakemake", "--lint", "json"]
-found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, text=True).stdout)
-lints = [
-    f"{item['for']}: {lint}"
-    for item in (*found["snakefiles"], *found["rules"])
-    for lint in item["lints"]
-    if EXEMPT not in str(lint)
-]
-print("\n".join(lints) or "Snakemake's linter has nothing to say.")
-sys.exit(bool(lints))
+done = subprocess.run([sys.executable, "-m", "snakemake", "--lint"], capture_output=True, text=True)
+lints = re.findall(r"^ +\* (.*)", done.stderr, re.MULTILINE)
+failed_otherwise = done.returncode and not lints
+if failed_otherwise or any(EXEMPT not in lint for lint in lints):
+    sys.exit(done.stderr)
+print("Snakemake's linter has nothing else to say.")

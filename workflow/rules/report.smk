@@ -1,3 +1,7 @@
+localrules:
+    report,
+
+
 rule report:
     input:
         STUDY.reported,
@@ -6,7 +10,6 @@ rule report:
     log:
         STUDY.results / "logs" / "report.log",
     """The page, tables and figures, from the cubes that the results folder has."""
-    localrule: True
     params:
         fingerprint=STUDY.report_fingerprint,
     shell:
