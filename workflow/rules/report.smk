@@ -3,13 +3,13 @@ localrules:
 
 
 rule report:
+    """The page, tables and figures, from the cubes that the results folder has."""
     input:
         STUDY.reported,
     output:
         STUDY.results / "report.html",
     log:
         STUDY.results / "logs" / "report.log",
-    """The page, tables and figures, from the cubes that the results folder has."""
     params:
         fingerprint=STUDY.report_fingerprint,
     shell:
