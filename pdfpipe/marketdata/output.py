@@ -14,13 +14,13 @@ import polars as pl
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.days import DayEstimate, Method, correlation_of
 from pdfpipe.marketdata.options import SECOND, Options, length_of
+from pdfpipe.marketdata.spreadsheet import without_formula
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 1
 _ROWS_AT_ONCE = 250_000
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 Writer = Callable[[Iterable[DayEstimate], Path, Options, Method], None]
 
@@ -95,8 +95,7 @@ def _rows(day: DayEstimate, times: pl.Series, assets: list[str]) -> Iterator[pl.
 
 
 def _csv_cell(symbol: str) -> str:
-    # A spreadsheet would run these as formulas; an apostrophe keeps them text.
-    text = f"'{symbol}" if symbol.startswith(_FORMULA_STARTS) else symbol
+    text = without_formula(symbol)
     return '"' + text.replace('"', '""') + '"' if set(text) & set('",;\t\r\n') else text
 
 

@@ -4,6 +4,8 @@ import re
 from math import isnan
 from typing import Any
 
+from pdfpipe.marketdata.spreadsheet import without_formula
+
 _LATEX = {
     **{each: f"\\{each}" for each in "&%$#_{}"},
     # After the \\ that ends a row, [ and * would be read as its arguments.
@@ -39,7 +41,7 @@ def printable(text: str) -> str:
 def for_spreadsheet(value: Any) -> Any:
     """A CSV cell: empty for NaN, and with an apostrophe before text that would run as a formula."""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return without_formula(value)
     return "" if isinstance(value, float) and isnan(value) else value
 
 
