@@ -87,6 +87,11 @@ def _date(value: Any) -> str:
 def _zone(value: Any) -> str:
     """A zone's proper name, from that or from its city, in any case."""
     name = str(value).lower().replace(" ", "_")
+    if name in ("est", "mst"):
+        raise ValueError(
+            "has no daylight saving: give a place, such as America/New_York, or a fixed zone "
+            "such as Etc/GMT+5 (which is UTC-5)"
+        )
     zones = available_timezones() - {"Factory", "localtime"}
     found = [each for each in zones if name in (each.lower(), each.lower().split("/")[-1])]
     if not found:

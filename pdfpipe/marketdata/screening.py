@@ -6,25 +6,28 @@ import numpy as np
 
 from pdfpipe.marketdata.account import counted, some
 from pdfpipe.marketdata.options import Options
-from pdfpipe.marketdata.series import SILENCE, Series, silences, wild_prints
+from pdfpipe.marketdata.series import SILENCE, Series, silences, standstills, wild_prints
 from pdfpipe.marketdata.session import Session
 from pdfpipe.ticks import Array
 
 _ERRATIC = 0.05
+_LEAP = 0.2
 
 
 def usable_series(
     series: Mapping[str, Series | None], session: Session, options: Options, notes: list[str]
 ) -> dict[str, Series]:
     """The assets that have enough trades and a price that moves."""
-    usable, thin, flat, erratic = {}, [], [], []
+    usable, thin, flat, erratic, leaps = {}, [], [], [], []
     prints: list[tuple[str, int, float]] = []
     for name, each in series.items():
+        tame = each
         if each and (wild := wild_prints(each.log_prices)).any():
             odd = each.where(wild)
             prices = odd.log_prices if options.log_prices else np.exp(odd.log_prices)
             prints += zip([name] * len(odd), odd.stamps, prices, strict=True)
-            each = each.where(~wild) if options.drop_wild else each
+            tame = each.where(~wild)
+            each = tame if options.drop_wild else each
         if not each or len(each) < options.min_trades:
             thin.append(f"{name} ({len(each or ())})")
         elif np.ptp(each.log_prices) == 0:
@@ -33,6 +36,8 @@ def usable_series(
             usable[name] = each
             if np.quantile(np.abs(np.diff(each.log_prices[:1000])), 0.8) > _ERRATIC:
                 erratic.append(name)
+            elif tame and (stamp := _first_leap(tame)) is not None:
+                leaps.append(f"{name} at {session.clock(stamp)}")
     if prints:
         shown = [
             f"{name} at {session.clock(stamp)} ({price:.8g})" for name, stamp, price in prints[:3]
@@ -53,7 +58,19 @@ def usable_series(
             f"The price often moves over {_ERRATIC:.0%} between trades: {some(erratic)}. Are "
             "several assets under one name? See --symbol-column, --keep and --log-prices."
         )
+    if leaps:
+        notes.append(
+            f"Kept a move of over {_LEAP:.0%} in one trade that is no isolated print: "
+            f"{some(leaps)}. Look for a run of bad prices, or a change of unit."
+        )
     return usable
+
+
+def _first_leap(series: Series) -> int | None:
+    if np.ptp(series.log_prices) <= np.log1p(_LEAP):
+        return None
+    after = series.stamps[1:][np.abs(np.diff(series.log_prices)) > np.log1p(_LEAP)]
+    return int(after[0]) if len(after) else None
 
 
 def masked(
@@ -70,15 +87,26 @@ def masked(
     if low := [name for j, name in enumerate(usable) if not (covariance[:, j, j] > 0).all()]:
         notes.append(f"At some times the method gave no positive variance for {some(low)}.")
     margin = SILENCE / 4 * (session.end - session.start)
-    silent = []
+    silent, frozen = [], []
     for index, (name, each) in enumerate(usable.items()):
-        for start, end in silences(each.stamps, session.start, session.end):
+        gaps = silences(each.stamps, session.start, session.end)
+        frozen += [
+            f"{name} {session.clock(start)}-{session.clock(end)}"
+            for start, end in standstills(each, session.start, session.end)
+            if not any(start <= since and until <= end for since, until in gaps)
+        ]
+        for start, end in gaps:
             after = session.grid >= start + (margin if start > session.start else 0)
             before = session.grid <= end - (margin if end < session.end else 0)
             covariance[after & before, index, :] = covariance[after & before, :, index] = np.nan
             silent.append(f"{name} {session.clock(start)}-{session.clock(end)}")
     if silent:
         notes.append(f"Missing for a long stretch without trades: {some(silent)}.")
+    if frozen:
+        notes.append(
+            f"The price stands still while trades go on, as in a stale feed: {some(frozen)}. "
+            "Do not trust the estimates there."
+        )
     if len(usable) == len(assets):
         return covariance
     present = np.flatnonzero([name in usable for name in assets])

@@ -76,3 +76,9 @@ def silences(stamps: Stamps, start: int, end: int) -> list[tuple[int, int]]:
     edges = np.r_[start, stamps, end]
     long = np.diff(edges) > least_silence(len(stamps), int(stamps[-1] - stamps[0]), end - start)
     return [(int(edges[each]), int(edges[each + 1])) for each in np.flatnonzero(long)]
+
+
+def standstills(series: Series, start: int, end: int) -> list[tuple[int, int]]:
+    """The stretches without a change of price that are too long to be chance. Needs one change."""
+    changes = series.stamps[1:][series.log_prices[1:] != series.log_prices[:-1]]
+    return silences(changes, start, end)

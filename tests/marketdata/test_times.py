@@ -107,7 +107,7 @@ def test_an_ambiguous_date_is_settled_by_the_option_or_the_name_of_the_file(tmp_
         (WALL.strftime("%H%M%S%f").str[:-3], {"date": DAY}, "--time-unit"),
         (SPELLINGS["spreadsheet days"][0], {"date": DAY}, "--time-unit"),
         (CLOCK, {}, "--date"),
-        (TRADES.time.astype(str) + " EST", {}, "line 2"),
+        (TRADES.time.astype(str) + " o'clock", {}, "line 2"),
         (ZONED.astype(str).where(TRADES.symbol == "AAA", SPELLINGS["Z"][0]), {}, "--timezone"),
         (EPOCH, {"hours": "09:30-12:00"}, "No trades.*--timezone"),
     ],

@@ -15,7 +15,7 @@ _USUAL = {
     "symbol": "symbol ticker sym symroot asset instrument security ric stock isin permno secid "
     "tickersymbol instrumentid securityid contract pair product code name",
     "price": "price tradeprice lastprice last px lastpx mid midprice close logprice "
-    "preis kurs prix",
+    "prc preis kurs prix",
     "bid": "bid bidprice bestbid bidpx bestbidprice bidpx00",
     "ask": "ask askprice bestask askpx bestaskprice askpx00 offer ofr offerprice",
     "size": "size volume qty quantity amount shares",

@@ -10,9 +10,8 @@ from pdfpipe.marketdata.account import Account, some
 from pdfpipe.marketdata.options import Options
 from pdfpipe.marketdata.reading.headers import STAMP, USUAL, VAGUE, plain
 from pdfpipe.marketdata.reading.table import Table
+from pdfpipe.marketdata.reading.wide import moves_like_a_price, paired_quotes, price_columns
 
-NO_TRADE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "."]
-"""How programs write an empty cell."""
 _ROW_NUMBERS = ("Unnamed: ", "__index_level_")
 
 
@@ -23,14 +22,21 @@ class Layout:
     time: str
     date: str | None
     symbol: str | None
+    suffix: str | None
+    """The class of share, which TAQ keeps apart from the ticker's root."""
     prices: list[str]
-    wide: bool
+    assets: dict[str, list[str]]
+    """Of a wide table: each asset's price, or its bid and ask."""
     log_prices: bool
     keep: dict[str, tuple[str, ...]]
 
     @property
+    def wide(self) -> bool:
+        return bool(self.assets)
+
+    @property
     def columns(self) -> list[str]:
-        used = [self.time, self.date, self.symbol, *self.prices, *self.keep]
+        used = [self.time, self.date, self.symbol, self.suffix, *self.prices, *self.keep]
         return [each for each in dict.fromkeys(used) if each]
 
 
@@ -44,10 +50,14 @@ def find_layout(table: Table, options: Options, account: Account) -> Layout:
     if not wide:
         prices = prices or finder.price_or_quotes()
         symbol = finder.role("symbol") if prices or options.symbol_column else None
-    if not prices:
-        wide, prices = True, finder.assets(besides={time, date, *keep})
-    logs = not wide and plain(table.name(prices[0])) == "logprice"
-    layout = Layout(time, date, symbol, prices, wide, options.log_prices or logs, keep)
+    others = finder.others(besides={time, date, *keep})
+    if not prices or (not symbol and finder.is_ticker(prices[0], others)):
+        wide, prices = True, finder.assets(others)
+    assets = {}
+    if wide:
+        assets = paired_quotes(table, prices) or {table.name(each): [each] for each in prices}
+    logs = options.log_prices or (not wide and plain(table.name(prices[0])) == "logprice")
+    layout = Layout(time, date, symbol, finder.suffix(symbol), prices, assets, logs, keep)
     _check_types(layout, table)
     account.state(_describe(layout, table))
     return layout
@@ -76,10 +86,13 @@ def _describe(layout: Layout, table: Table) -> str:
 
     price = "log price" if layout.log_prices else "price"
     if layout.wide:
-        rest = f"one column of {price}s for each asset"
+        quoted = len(layout.prices) > len(layout.assets)
+        rest = "a bid and an ask" if quoted else f"one column of {price}s"
+        rest += " for each asset"
     else:
         middle = "midway between " if len(layout.prices) == 2 else ""
-        symbol = names(layout.symbol) or ("from the file's name" if table.path else "not given")
+        symbol = names(layout.symbol, layout.suffix)
+        symbol = symbol or ("from the file's name" if table.path else "not given")
         rest = f"{price} {middle}{names(*layout.prices)}, symbol {symbol}"
     return f"Columns: time {names(layout.date, layout.time)}, {rest}."
 
@@ -141,20 +154,36 @@ class _Finder:
             raise self._missing("ask" if bid else "bid")
         return []
 
-    def assets(self, besides: set[str | None]) -> list[str]:
-        """The columns of a wide table, once it is clear that it is one."""
-        columns = [
+    def suffix(self, symbol: str | None) -> str | None:
+        if not symbol or self.plain[symbol] != "symroot":
+            return None
+        return next((each for each, name in self.plain.items() if name == "symsuffix"), None)
+
+    def others(self, besides: set[str | None]) -> list[str]:
+        return [
             each
             for each, name in self.names.items()
             if name and each not in besides and not name.startswith(_ROW_NUMBERS)
         ]
-        limits.check_assets(len(columns))
-        others = {*USUAL["size"], "symbol", "ticker", "bidsize", "asksize"}
-        if (
-            not columns
-            or self.options.symbol_column
-            or any(self.plain[each] in others or self._words(each) for each in columns)
-        ):
+
+    def is_ticker(self, price: str, columns: list[str]) -> bool:
+        """Whether a "price" called PX or MID is only one asset of a wide table."""
+        usual = {name for names in USUAL.values() for name in names}
+        rest = [each for each in columns if each != price]
+        if self.options.price_column or self.names[price] not in ("PX", "MID") or not rest:
+            return False
+        if any(self.plain[e] in usual or not moves_like_a_price(self.table, e) for e in rest):
+            return False
+        self.account.doubt(
+            f"'{self.names[price]}' was taken as a ticker; --price-column makes it the only price."
+        )
+        return True
+
+    def assets(self, columns: list[str]) -> list[str]:
+        """The columns of a wide table, once it is clear that it is one."""
+        limits.check_assets(len(paired_quotes(self.table, columns) or columns))
+        columns = price_columns(self.table, columns, self.account)
+        if not columns or self.options.symbol_column:
             raise self._missing("price", " For a column for each asset, list them all there.")
         for name in {self.names[each] for each in columns}:
             if self.table.header.count(name) > 1:
@@ -168,18 +197,9 @@ class _Finder:
             )
         return found[0]
 
-    def _cells(self, column: str) -> pl.Series:
-        cells = self.table.sample[column]
-        text = pl.Series([str(each).strip() for each in cells.drop_nulls()], dtype=pl.String)
-        return text.filter(~text.str.to_lowercase().is_in(NO_TRADE))
-
     def _stamps(self, column: str) -> bool:
-        cells = self._cells(column)
+        cells = self.table.filled(column)
         return cells.str.contains(STAMP.pattern + r"|^\d{5,8}(\.\d+)?$").sum() > len(cells) / 2
-
-    def _words(self, column: str) -> bool:
-        cells = self._cells(column)
-        return len(cells) > 2 and cells.str.contains(r"^\p{L}|:").sum() > len(cells) / 2
 
     def _missing(self, role: str, more: str = "") -> InputError:
         columns = some([f"'{name}'" for name in self.table.header], 12) or "no columns"

@@ -8,13 +8,26 @@ from pdfpipe.marketdata.account import Account
 from pdfpipe.marketdata.options import DAY, HOUR, MINUTE, SECOND, Options
 from pdfpipe.marketdata.reading.counts import CountReader
 from pdfpipe.marketdata.reading.dates import DateReader, midnight
+from pdfpipe.marketdata.reading.zones import named_offsets
 
 _STAMP = (
     r"(?i)^(?:(?<date>.*?)[\sTD_,-]+)??(?<hour>\d\d?):(?<minute>[0-5]\d)"
-    r"(?::(?<second>[0-5]\d|60)(?:[.,:](?<fraction>\d{1,9})\d*)?)?\s*(?:(?<half>[AP])\.?M\.?)?"
-    r"\s*(?<utc>Z|UTC|GMT)?\s*(?:(?<sign>[-+])(?<hours>[01]\d):?(?<minutes>[0-5]\d)?)?$"
+    r"(?::(?<second>[0-5]\d|60)(?:[.,:](?<fraction>\d{1,9})\d*)?)?\s*(?:(?<half>[AP])\.?M\b\.?)?"
+    r"\s*(?<utc>Z|UTC|GMT)?\s*(?:(?<sign>[-+])(?<hours>[01]\d|\d\b):?(?<minutes>[0-5]\d)?)?"
+    r"\s*[(\[]?(?<zone>[A-Z]{2,5}|[A-Z]+/[A-Z_/-]+)?[)\]]?$"
 )
-_COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)[ T_-]?([0-2]\d)([0-5]\d)([0-5]\d)\.?(\d*)(Z?)$"
+_DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}"
+_RESPELLINGS = {
+    # Fri Mar 15 09:30:00 EDT 2024, of Unix and Java
+    r"^(\p{L}[\p{L}, ]+\d\d?) (\d\d?:\d\d.*) (\d{4})$": "${1} ${3} ${2}",
+    # 15MAR2024:09:30:00, of SAS
+    r"^(\d\d?\p{L}{3}\d{2,4}):(\d\d?:\d\d)": "${1} ${2}",
+    # 15-MAR-24 09.30.00, of Oracle
+    rf"^({_DATE})[ T_](\d\d?)[.-](\d\d)[.-](\d\d)": "${1} ${2}:${3}:${4}",
+    rf"^(\d\d?:\d\d\S*(?: [AP]M)?) ({_DATE})$": "${2} ${1}",
+}
+"""From other ways to write a time to the way of `_STAMP`."""
+_COMPACT = r"^((?:19|20)\d\d[01]\d[0-3]\d)[ T_-]?([0-2]\d)([0-5]\d)([0-5]\d)[. ]?(\d*)(Z?)$"
 _GROUPED = r"^\d{1,3}([,.'\s]\d{3}){2,}$"
 _NO_DATE = ["1899-12-30", "1899-12-31", "1904-01-01", "0 days"]
 """What spreadsheets and pandas put before a bare time of day."""
@@ -24,6 +37,7 @@ class StampReader:
     """Reads one table's times."""
 
     def __init__(self, options: Options, account: Account, named: str | None, dated: bool) -> None:
+        self._options, self._account = options, account
         self._day = options.date or named
         self._dates = DateReader(account, options.date_order, named)
         self._counts = CountReader(account, options.time_unit, dated or bool(self._day))
@@ -39,7 +53,11 @@ class StampReader:
             parts = parts.with_columns(pl.col("day").fill_null(self._midnights(dates)))
         wall = pl.col("wall") + pl.col("day") if "day" in parts.columns else pl.col("wall")
         offset = pl.col("offset") if "offset" in parts.columns else pl.lit(None)
-        return parts.select(wall=wall, offset=offset.cast(pl.Int64))
+        result = parts.select(wall=wall, offset=offset.cast(pl.Int64))
+        if "zone" in parts.columns and parts["zone"].count():
+            named = named_offsets(parts["zone"], result["wall"], self._options, self._account)
+            result = result.with_columns(pl.col("offset").fill_null(named))
+        return result
 
     def _midnights(self, dates: pl.Series | None) -> pl.Series | int:
         if dates is not None:
@@ -75,7 +93,7 @@ class StampReader:
         text = times.cast(pl.String)
         if compact:
             text = text.str.strip_chars().str.replace(_COMPACT, "${1} ${2}:${3}:${4}.${5}0${6}")
-        elif len(sample) > 2 and not sample.str.contains("[:：]").any():
+        elif len(sample) > 2 and not sample.str.contains(r"[:：]|[ T_]\d\d?([.-]\d\d){2}").any():
             raise InputError(
                 f"Times such as '{sample[0]}' have no time of day. Name the right column with "
                 "--time-column; daily prices are too few for a spot estimate."
@@ -90,6 +108,9 @@ class StampReader:
 
         text = text.str.normalize("NFKC").str.strip_chars()
         text = text.str.replace(r"^(\d+[-/.]\d+[-/.]\d+)$", "${1} 00:00")
+        for form, usual in _RESPELLINGS.items():
+            if text.drop_nulls().head(200).str.contains(form).any():
+                text = text.str.replace(form, usual)
         parts = text.str.extract_groups(_STAMP).struct.unnest()
         hour, half = pl.col("hour").cast(pl.Int64, strict=False), pl.col("half").str.to_uppercase()
         hour = (
@@ -103,13 +124,12 @@ class StampReader:
         offset = number("hours") * HOUR + number("minutes") * MINUTE
         undated = parts["date"].is_null() | parts["date"].is_in(_NO_DATE)
         day = self._dates.read(parts["date"].set(undated, None))
+        numeric = pl.col("sign").is_not_null() | pl.col("utc").is_not_null()
         return parts.select(
+            zone=pl.when(~numeric).then("zone"),
             wall=pl.when((wall <= DAY) & (undated | day.is_not_null())).then(wall),
             day=day,
-            offset=pl.when(pl.col("sign") == "-")
-            .then(-offset)
-            .when(pl.col("sign").is_not_null() | pl.col("utc").is_not_null())
-            .then(offset),
+            offset=pl.when(pl.col("sign") == "-").then(-offset).when(numeric).then(offset),
         )
 
 

@@ -11,6 +11,8 @@ from pdfpipe.marketdata.account import LINE
 
 SAMPLE_ROWS = 200
 CHUNK_CELLS = 3_000_000
+NO_TRADE = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "."]
+"""How programs write an empty cell."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class Table:
 
     def name(self, column: str) -> str:
         return self.header[int(column)]
+
+    def filled(self, column: str) -> pl.Series:
+        """The cells of the sample that hold something, as text."""
+        cells = self.sample[column].drop_nulls()
+        text = pl.Series([str(each).strip() for each in cells], dtype=pl.String)
+        return text.filter(~text.str.to_lowercase().is_in(NO_TRADE))
 
     @classmethod
     def of_frame(

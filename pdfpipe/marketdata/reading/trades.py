@@ -7,11 +7,13 @@ import polars as pl
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.account import LINE, Account, quoted
 from pdfpipe.marketdata.clock import Clock
-from pdfpipe.marketdata.reading.layout import NO_TRADE, Layout
+from pdfpipe.marketdata.reading.layout import Layout
 from pdfpipe.marketdata.reading.prices import PriceReader
 from pdfpipe.marketdata.reading.stamps import StampReader
 from pdfpipe.marketdata.reading.symbols import Symbols
-from pdfpipe.marketdata.reading.table import Table
+from pdfpipe.marketdata.reading.table import NO_TRADE, Table
+
+_SIDES = ("price", "ask")
 
 
 @dataclass(frozen=True)
@@ -62,35 +64,50 @@ class TradeReader:
         if len(faulty) > max(among / 2, 5):
             raise InputError(
                 f"Most times cannot be read (first: {self.table.row_word} {faulty[LINE][0]}: "
-                f"{quoted(cells[0])}). See --time-column, --date-order and --time-unit; a zone "
-                "must be Z, UTC or an offset such as -05:00."
+                f"{quoted(cells[0])}). See --time-column, --date-order and --time-unit."
             )
         self.account.skip("a time that cannot be read", faulty[LINE], cells)
 
     def _with_assets(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """One row for each trade, with its `asset`. A wide table's price is then in `price`."""
+        """One row for each trade, with its `asset`. A wide table's prices move to `_SIDES`."""
         layout = self.layout
         if layout.wide:
-            typed = all(rows[each].dtype.is_numeric() for each in layout.prices)
-            rows = rows.cast(dict.fromkeys(layout.prices, pl.Float64 if typed else pl.String))
-            rows = rows.unpivot(layout.prices, index=[LINE, "stamp", "day"], value_name="price")
-            rows = rows.drop_nulls("price")
-            empty = rows["price"].is_nan() if typed else _is_blank(rows["price"])
-            codes = {each: self.symbols.code(self.table.name(each)) for each in layout.prices}
-            asset = pl.col("variable").replace_strict(codes, return_dtype=pl.UInt16)
-            return rows.filter(~empty).with_columns(asset=asset)
+            return self._stacked(rows)
         if not layout.symbol:
             return rows.with_columns(asset=pl.lit(self.symbols.code(self.symbol or ""), pl.UInt16))
-        rows = rows.with_columns(asset=self.symbols.codes(rows[layout.symbol]))
+        cells = rows[layout.symbol]
+        if layout.suffix:
+            root, suffix = (
+                rows[each].cast(pl.String).str.strip_chars().replace("", None)
+                for each in (layout.symbol, layout.suffix)
+            )
+            cells = (root + "." + suffix).fill_null(root)
+        rows = rows.with_columns(asset=self.symbols.codes(cells))
         if rows["asset"].has_nulls():
             self.account.skip("no symbol", rows[LINE].filter(rows["asset"].is_null()))
             rows = rows.drop_nulls("asset")
         return rows
 
+    def _stacked(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A row for each cell, or pair of quotes, of a wide table that is not empty."""
+        layout = self.layout
+        typed = all(rows[each].dtype.is_numeric() for each in layout.prices)
+        rows = rows.cast(dict.fromkeys(layout.prices, pl.Float64 if typed else pl.String))
+        first, *second = (list(side) for side in zip(*layout.assets.values(), strict=True))
+        cells = rows.unpivot(first, index=[LINE, "stamp", "day"], value_name="price")
+        if second:
+            cells = cells.with_columns(ask=rows.unpivot(second[0])["value"])
+        sides = _SIDES[: 1 + len(second)]
+        cells = cells.filter(pl.any_horizontal(pl.col(sides).is_not_null()))
+        empty = [cells[e].is_nan().fill_null(True) if typed else _is_blank(cells[e]) for e in sides]
+        codes = {columns[0]: self.symbols.code(name) for name, columns in layout.assets.items()}
+        asset = pl.col("variable").replace_strict(codes, return_dtype=pl.UInt16)
+        return cells.filter(~(empty[0] & empty[-1])).with_columns(asset=asset)
+
     def _priced(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows that have a positive price: the trade's, or the middle of bid and ask."""
         sides, sound = [], pl.repeat(True, len(rows), eager=True)
-        for column in ["price"] if self.layout.wide else self.layout.prices:
+        for column in [each for each in _SIDES if each in rows.columns] or self.layout.prices:
             price = self.prices.read(rows[column], rows[LINE])
             price = price.exp() if self.layout.log_prices else price
             usable = (price.is_finite() & (price > 0)).fill_null(False)
