@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ import polars as pl
 from pdfpipe.errors import InputError
 from pdfpipe.marketdata.days import DayEstimate, Method, correlation_of
 from pdfpipe.marketdata.options import SECOND, Options, length_of
+from pdfpipe.marketdata.overlap import overlapped
 from pdfpipe.marketdata.spreadsheet import without_formula
 
 if TYPE_CHECKING:
@@ -101,17 +103,27 @@ def _csv_cell(symbol: str) -> str:
 
 def write_csv(days: Iterable[DayEstimate], put: Callable[[bytes], Any], options: Options) -> None:
     """Hand the CSV to `put` in pieces. It has a column `units` if they are not the usual ones."""
-    form = "%Y-%m-%d %H:%M:%S" + ("%.6f" if length_of(options.every) % SECOND else "")
     header = True
     for day in days:
-        assets = [_csv_cell(each) for each in day.assets]  # Quoted once, not in every row.
-        for rows in _rows(day, pl.Series(day.times).dt.strftime(form), assets):
-            if options.annualise:
-                rows = rows.with_columns(units=pl.lit(options.units))
-            for part in rows.iter_slices(_ROWS_AT_ONCE // 10):
-                part.write_csv(text := io.BytesIO(), include_header=header, quote_style="never")
-                put(text.getvalue())
-                header = False
+        for text in overlapped(_csv_parts(day, options, header)):
+            put(text)
+            header = False
+
+
+def _csv_parts(day: DayEstimate, options: Options, header: bool) -> Iterator[Callable[[], bytes]]:
+    form = "%Y-%m-%d %H:%M:%S" + ("%.6f" if length_of(options.every) % SECOND else "")
+    assets = [_csv_cell(each) for each in day.assets]  # Quoted once, not in every row.
+    for rows in _rows(day, pl.Series(day.times).dt.strftime(form), assets):
+        if options.annualise:
+            rows = rows.with_columns(units=pl.lit(options.units))
+        for part in rows.iter_slices(_ROWS_AT_ONCE // 10):
+            yield partial(_csv_text, part, header)
+            header = False
+
+
+def _csv_text(rows: pl.DataFrame, header: bool) -> bytes:
+    rows.write_csv(text := io.BytesIO(), include_header=header, quote_style="never")
+    return text.getvalue()
 
 
 def _csv_file(days: Iterable[DayEstimate], path: Path, options: Options, _: Method) -> None:

@@ -5,7 +5,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO
@@ -17,6 +18,7 @@ from pdfpipe.errors import InputError
 from pdfpipe.marketdata import limits
 from pdfpipe.marketdata.account import LINE, Account
 from pdfpipe.marketdata.options import Options
+from pdfpipe.marketdata.overlap import overlapped
 from pdfpipe.marketdata.reading.headers import split_header
 from pdfpipe.marketdata.reading.table import SAMPLE_ROWS, Table
 
@@ -48,13 +50,16 @@ def read_delimited(
     width = len(header)
     start = sum(len(line.encode()) for line in lines[:above])
 
-    def chunks(columns: list[str]) -> Iterator[pl.DataFrame]:
+    def parsings(columns: list[str]) -> Iterator[Callable[[], pl.DataFrame]]:
         line = above + 1
         for block in filter(None, chain([first[start:]], blocks)):
             count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-            chunk = _parse(block, separator, width, columns, line, count)
-            yield _without_long_rows(chunk, str(width), account)
+            yield partial(_parse, block, separator, width, columns, line, count)
             line += count
+
+    def chunks(columns: list[str]) -> Iterator[pl.DataFrame]:
+        for chunk in overlapped(parsings(columns)):
+            yield _without_long_rows(chunk, str(width), account)
 
     sample = _frame(rows[above:], width)
     return Table(label, header, sample, chunks, path, "line", decimal_point=separator == ",")
