@@ -11,7 +11,7 @@ run: $(READY)
 	@echo "The report is $(CURDIR)/results/report.html"
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 install: $(READY)
 

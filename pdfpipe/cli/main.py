@@ -15,7 +15,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command(no_args_is_help=True)(estimate)
 app.command(no_args_is_help=True)(init)
 app.command()(query)
-app.command()(status)
+app.command(context_settings={"allow_extra_args": True})(status)
 app.command()(clean)
 
 

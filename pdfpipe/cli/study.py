@@ -26,12 +26,13 @@ def init(folder: Annotated[Path, typer.Argument(help="The folder to make.")]) ->
 
 
 def status(
+    context: typer.Context,
     results: Results = None,
     configfile: Annotated[
         list[Path] | None, typer.Option(help="As for snakemake: a file of what differs.")
     ] = None,
     config: Annotated[
-        list[str] | None, typer.Option(help="As for snakemake: KEY=VALUE. May be repeated.")
+        list[str] | None, typer.Option(help="As for snakemake: KEY=VALUE ...")
     ] = None,
     every: Annotated[bool, typer.Option("--all", help="List each store and its state.")] = False,
 ) -> None:
@@ -41,7 +42,11 @@ def status(
     from pdfpipe.study.planning.status import status_of
     from pdfpipe.study.stores.housekeeping import disk_use, intermediates
 
-    plan = plan_study(_config(results, configfile or [], config or []), Path.cwd())
+    assignments = config or []
+    if config and results and "=" in str(results):  # --config a=1 b=2, as snakemake takes it
+        results, assignments = None, [*config, str(results)]
+    given = _config(results, configfile or [], [*assignments, *context.args])
+    plan = plan_study(given, Path.cwd())
     found, folder = status_of(plan), plan.ledger.results
     print(f"{'stores of':<16}" + "".join(f"{state:>9}" for state in _STATES))
     for experiment, counts in found.counts.items():
@@ -73,8 +78,8 @@ def clean(results: Results = None) -> None:
     from pdfpipe.study.stores.housekeeping import free
 
     folder = results or Path(parse_config(_config(None, [], [])).results).expanduser()
-    if not folder.is_dir():
-        raise InputError(f"There is no results folder {folder}. Name one: pdfpipe clean RESULTS.")
+    if not (folder / "models").is_dir() and not (folder / "scenarios").is_dir():
+        raise InputError(f"{folder} holds no simulated study. Name one: pdfpipe clean RESULTS.")
     print(f"Freed {readable(free(folder))} in {folder}.")
 
 
@@ -84,8 +89,6 @@ def _config(results: Path | None, files: list[Path], assignments: list[str]) -> 
 
     from pdfpipe.study.planning.config import defaults, merged, read_yaml
 
-    if results and not results.exists() and "=" in str(results):  # --config a=1 b=2
-        results, assignments = None, [*assignments, str(results)]
     own = Path("config.yaml")
     config = read_yaml(own) if own.exists() else defaults()
     for file in files:

@@ -4,7 +4,7 @@ import logging
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -123,8 +123,13 @@ def _queued(stack: ExitStack, settings: Cluster, workers: int, options: dict[str
         cluster.worker_spec.update(cluster.new_worker_spec())
         await cluster
 
+    def close() -> None:
+        with suppress(AssertionError):  # Dask's, about a job that the queue never took
+            cluster.close()
+
     try:
-        cluster = stack.enter_context(getattr(dask_jobqueue, name)(**options))
+        cluster = getattr(dask_jobqueue, name)(**options)
+        stack.callback(close)
         cluster.sync(submit_first_job)
     except (RuntimeError, TypeError, ValueError) as error:
         reason = str(error).rpartition("stderr:")[2].strip()

@@ -10,10 +10,12 @@ from pdfpipe.study import steps
 
 
 def main(store: str, log: str) -> int:
-    for stop in (signal.SIGTERM, signal.SIGINT):  # exit in order, which removes the draft
-        signal.signal(stop, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinding removes the draft
     job = inherited_plan().ledger.jobs[store]
-    status, message = logged(lambda job, draft, _: steps.whole(job, draft), job, Path(log))
+    try:
+        status, message = logged(lambda job, draft, _: steps.whole(job, draft), job, Path(log))
+    except KeyboardInterrupt:
+        return 130
     sys.stderr.write(message)
     return status
 

@@ -11,6 +11,7 @@ from typing import Any
 from snakemake.io import ancient
 
 from pdfpipe.cluster import handover
+from pdfpipe.cluster.request import Request, request_of, target_names
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job, digest
 from pdfpipe.study.planning.capacity import WORKER_MEMORY
@@ -45,8 +46,8 @@ class Study:
                 raise InputError("Snakemake cannot have braces in `results`. Choose another name.")
         self.jobs = self.plan.ledger.jobs
         self.state = cache(self._state)
-        self.aliases = {str(self.results / store): name for name, store in CUBES.items()}
-        self.aliases |= {name: name for name in CUBES if name != "comparison"}
+        self.targets = target_names(self.results)
+        self.aliases = [each for each in self.targets.items() if each[0] != "comparison"]
         # Some more jobs than workers keep them busy while Snakemake does its bookkeeping.
         workflow.register_resource("dask_jobs", self.workers + min(self.workers + 1, 5))
         handover.export(self.plan)
@@ -64,19 +65,14 @@ class Study:
         return self.workflow.resource_settings.cores or 1
 
     @cached_property
-    def wanted(self) -> list[Job]:
-        """The cubes that the command line asks for."""
-        named = [str(each) for each in self.workflow.dag_settings.targets] or ["comparison"]
-        targets = [self.aliases.get(each, each) for each in named]
-        targets = [each for each in targets if each in (*CUBES, "paper")]
-        report_alone = {"report", str(self.results / REPORT)} & set(named) and not targets
-        if report_alone and not any((self.results / CUBES[k]).exists() for k in REPORTED):
-            targets = ["comparison"]
+    def request(self) -> Request:
+        if not self.workflow.is_main_process:  # inside a Slurm job, which does as it was told
+            return Request([], set(), forces_stages=True)
         with one_message():
-            cubes = self.plan.cubes_of(targets)
-            needed = self.plan.ledger.upstream(cubes)
+            request = request_of(self.workflow.dag_settings, self.plan, self.targets)
+            needed = self.plan.ledger.upstream(request.cubes)
             try_methods([job for job in needed if self.state(job.name) != "done"])
-        return cubes
+        return request
 
     def threads(self, wildcards: Any) -> int:
         """A job that only waits for Dask takes no core; `dask_jobs` limits those instead."""
@@ -102,9 +98,12 @@ class Study:
         """The input function of a target: its cubes and the report."""
 
         def files(wildcards: Any) -> list[str]:
-            cubes = [job for job in self.wanted if name in ("paper", job.title)]
+            cubes = [job for job in self.request.cubes if name in ("paper", job.title)]
+            # No job may need these any more, but they hold each path's truth.
+            truths = [job for job in self.plan.ledger.upstream(cubes) if job.stage == "sample"]
+            stores = [*cubes, *(job for job in truths if self.state(job.name) == "missing")]
             report = [str(self.results / REPORT)] * (name != "market")
-            return [self.output_of(job.name) for job in cubes] + report
+            return [self.output_of(job.name) for job in stores] + report
 
         return files
 
@@ -112,28 +111,28 @@ class Study:
         """The stores that `job` reads, and with that, whether Snakemake will run it."""
         state, is_cube = self.state(job.name), job.stage.startswith("aggregate")
         names = [link.name for link in job.inputs.values() if link.planned]
-        # Snakemake cannot see a lost chunk, a changed setting once .snakemake is gone, a deleted
-        # cube behind its receipt, or a deleted member of a cube that is otherwise up to date.
-        lost = "/" not in job.name and (
-            state == "missing" or (is_cube and "missing" in map(self.state, names))
+        # The store's own record decides. Snakemake's would miss a lost chunk, a cube deleted
+        # behind its receipt or a member deleted under it, and is lost with the .snakemake folder.
+        again = "/" not in job.name and (
+            state == "missing"
+            or job.title in self.request.forced
+            or (is_cube and "missing" in map(self.state, names))
         )
-        if lost or state in ("stale", "damaged"):
+        if again or state in ("stale", "damaged"):
             self.workflow.dag.forcefiles.add(self.output_of(job.name))
-        asked = self.workflow.dag_settings
-        forcing = asked.forcerun or asked.forceall or asked.forcetargets
-        if state == "done" and not forcing and not is_cube:
+        elif state == "done" and not self.request.forces_stages and not is_cube:
             # Inputs that were freed, or made again for another job, are no reason to run.
             return [ancient(self.output_of(n)) for n in names if self.state(n) != "missing"]
         return [self.output_of(name) for name in names]
 
     def reported(self, wildcards: Any) -> list[str]:
-        return [self.output_of(job.name) for job in self.wanted if job.title in REPORTED]
+        return [self.output_of(job.name) for job in self.request.cubes if job.title in REPORTED]
 
     def report_fingerprint(self, wildcards: Any) -> str:
         """Changes with the report's source, and with any cube that it will find."""
         with one_message():
             cubes = {CUBES[k]: manifest.fingerprint_of(self.results / CUBES[k]) for k in REPORTED}
-        cubes |= {job.name: job.fingerprint for job in self.wanted if job.name in cubes}
+        cubes |= {job.name: job.fingerprint for job in self.request.cubes if job.name in cubes}
         return digest([cubes, folder_hash("report")])
 
     def _state(self, name: str) -> manifest.State:
@@ -166,10 +165,6 @@ class Stage:
 
     def inputs(self, wildcards: Any) -> list[Any]:
         return self.study.inputs(self.job(wildcards))
-
-    def fingerprint(self, wildcards: Any) -> str:
-        """A hash of the job's own settings and seed, of its source, and of its inputs' hashes."""
-        return self.job(wildcards).fingerprint
 
     def mem_mb(self, wildcards: Any, attempt: int) -> int:
         """A batch, the worker, and the two Snakemakes that a Slurm job runs around it."""

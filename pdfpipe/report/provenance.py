@@ -71,6 +71,11 @@ def cautions(study: Study) -> list[str]:
             found.append(
                 f"The {name} cube lacks {len(left_out)} of its scenarios, which have not run."
             )
+        if stale := json.loads(cube.attrs.get("stale", "[]")):
+            found.append(
+                f"{len(stale)} scenarios of the {name} cube, such as {stale[0]}, were made with "
+                "other settings or source than the config that it records."
+            )
         if "failed" in cube and (count := int(cube["failed"].sum())):
             found.append(f"Failed estimates in the {name} cube: {count:,}. See “This run”.")
     return found

@@ -74,6 +74,6 @@ def _run_file(file: Path, version: str) -> ModuleType:
     module.__file__ = str(file)
     try:
         exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{file} cannot be loaded: {type(error).__name__}: {error}") from None
     return module

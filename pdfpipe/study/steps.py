@@ -23,6 +23,11 @@ from pdfpipe.study.job import Job
 from pdfpipe.study.sources import source_hash
 from pdfpipe.study.stores import manifest, store
 
+_UNCHOSEN = {
+    "left_out": "lack results, and are not in the cube yet",
+    "stale": "are in the cube as they were, and not by this config",
+}
+
 
 def begin(job: Job, draft: Path) -> None:
     for role, link in job.inputs.items():
@@ -60,11 +65,12 @@ def end(job: Job, draft: Path, parts: list[Any]) -> list[str]:
         }
         store.seal(draft, attrs | job.remarks | outcome.attrs)
         atomic.publish(draft, job.store)
-    if left_out := job.remarks.get("left_out"):
-        names = ", ".join(left_out[:3]) + ", …" * (len(left_out) > 3)
-        note = f"{len(left_out)} scenarios lack results, and are not in the cube yet: {names}"
-        return [*outcome.warnings, note]
-    return outcome.warnings
+    notes = [
+        f"{len(ids)} scenarios {what}: {', '.join(ids[:3])}" + ", …" * (len(ids) > 3)
+        for key, what in _UNCHOSEN.items()
+        if (ids := job.remarks.get(key))
+    ]
+    return outcome.warnings + notes
 
 
 def whole(job: Job, draft: Path) -> list[str]:
@@ -83,6 +89,8 @@ def _stage(job: Job) -> Iterator[ModuleType]:
             )
     try:
         yield _load(job.stage)
+    except SystemExit as error:  # in a user's file; it would take the worker with it
+        raise RuntimeError(f"sys.exit({error.code!r}) was called") from error
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise

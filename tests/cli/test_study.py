@@ -33,7 +33,13 @@ def test_status_counts_done_stale_missing_damaged_and_freed(paper_results, tmp_p
 
     # 2 models × 2 stores, 3 scenarios × (ticks + 6 estimators), and the cube
     assert comparison() == [26, 0, 0, 0, 0]
-    assert comparison("--config", "estimators={lmm: {R: 1}}") == [22, 4, 0, 0, 0]
+    assert comparison("--config", "seed=1", "paths=3", "estimators={lmm: {R: 1}}") == [
+        22,
+        4,
+        0,
+        0,
+        0,
+    ]
     assert "Freed" in run("clean")
     assert comparison() == [21, 0, 0, 0, 5]
     (tmp_path / "results/scenarios/sv2f-none/estimates/sts.zarr/zarr.json").unlink()

@@ -63,7 +63,8 @@ def test_paper_means_the_published_optimum(tmp_path, scenario, alpha, beta):
         ({"estimators": {"lmm_tuned": {"tune": {"J": 5}}}}, "a list of values"),
         ({"cluster": {"kind": "slrum"}}, "cluster.kind = 'slrum'"),
         ({"asynchronicity": {"correlations": [0]}}, "cannot hold 0"),
-        ({"market": {"files": "none/*.csv"}}, "matches no file"),
+        ({"dimension": {"select": ["hestn-none"]}}, "dimension.select: 'hestn-none' matches no"),
+        ({"scenario": "u_shape-none"}, "run under the target `stress`"),
         ({"market": {"files": "x", "options": {"hour": 1}}}, "Did you mean 'hours'"),
         ({"select": "u_shape-*"}, "'comparison' has nothing to run"),
     ],
@@ -72,6 +73,38 @@ def test_a_wrong_config_names_its_fault(tmp_path, config, message):
     with pytest.raises(InputError, match=message):
         study = plan(tmp_path, **config)
         try_methods(study.ledger.upstream(study.cubes_of(["comparison"])))
+
+
+def test_a_fault_of_one_experiment_does_not_stop_another(tmp_path):
+    study = plan(tmp_path, mean_gap=5, select="*", market={"files": "none/*.csv"})
+    try_methods(study.ledger.upstream(study.cubes_of(["comparison"])))
+    with pytest.raises(InputError, match="unequal_liquidity at a mean gap of 5 s"):
+        try_methods(study.ledger.upstream(study.cubes_of(["stress"])))
+    with pytest.raises(InputError, match="matches no file"):
+        study.cubes_of(["market"])
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("def idea(asset, level): ...", r"must take \(asset, generator, level\)"),
+        ("def ideas(asset, generator, level): ...", "Did you mean 'ideas'"),
+        ("def idea(", "cannot be loaded: SyntaxError"),
+        ("raise SystemExit(0)", "cannot be loaded: SystemExit"),
+    ],
+)
+def test_a_broken_file_of_the_users_is_named_before_any_job(tmp_path, source, message):
+    (tmp_path / "idea.py").write_text(source)
+    with pytest.raises(InputError, match=message):
+        plan(tmp_path, select="heston-mine", noises={"mine": {"method": "idea.py:idea"}})
+
+
+def test_one_scenario_never_takes_another_out_of_the_cube(paper_results, tmp_path):
+    alone = {"results": str(paper_results), "scenario": "heston-none"}
+    (cube,) = plan(tmp_path, **alone, models={"sv2f": {"mu": 0}}).cubes_of(["comparison"])
+    assert (cube.rows, cube.remarks["stale"]) == (3, ["sv2f-none"])
+    with pytest.raises(InputError, match=r"would take heston-iid-2\.5 out of"):
+        plan(tmp_path, **alone, estimators={"wide": {"method": "pdf"}}).cubes_of(["comparison"])
 
 
 def test_the_command_lines_text_and_key_order_change_no_fingerprint(tmp_path):

@@ -153,4 +153,4 @@ def test_estimates_that_fail_are_counted_named_and_not_psd(tmp_path):
     assert cube.estimate.sel(estimator=label, pair="1-1").values.tolist() == [1, 1, 1]
     assert cube.mise.sel(estimator="inf").isnull().all()
     assert f"{odd} of 12 paths failed" in cube.attrs["failures"]
-    assert "LinAlgError: singular" in cube.attrs["failures"]
+    assert "LinAlgError: singular (bad.py, line 6)" in cube.attrs["failures"]

@@ -102,4 +102,8 @@ def test_freed_stores_leave_results_queryable_and_cost_no_rerun(study):
     study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
     again = {"models/heston/paths", "scenarios/heston-none/ticks"}
     assert study.run() == again | estimates(["heston-none"], ["pdf"]) | {"cube"}
-    assert study.run() == set()
+
+    # Neither the newer paths nor forcing the cube runs an estimator, and a lost truth comes back.
+    shutil.rmtree(study.results / "models/sv1f")
+    truth = {"models/sv1f/paths", "models/sv1f/sampled-10"}
+    assert study.run("./results/cube.zarr/", "--force") == truth | {"cube"}

@@ -16,6 +16,5 @@ rule add_noise:
         runtime=TICKS.minutes,
     params:
         store=TICKS.store,
-        fingerprint=TICKS.fingerprint,
     shell:
         STUDY.command

@@ -16,6 +16,5 @@ rule aggregate:
         runtime=CUBE.minutes,
     params:
         store=CUBE.store,
-        fingerprint=CUBE.fingerprint,
     shell:
         STUDY.command

@@ -16,7 +16,6 @@ rule estimate:
         runtime=ESTIMATES.minutes,
     params:
         store=ESTIMATES.store,
-        fingerprint=ESTIMATES.fingerprint,
     shell:
         STUDY.command
 
@@ -39,6 +38,5 @@ rule sweep:
         runtime=SWEEP.minutes,
     params:
         store=SWEEP.store,
-        fingerprint=SWEEP.fingerprint,
     shell:
         STUDY.command

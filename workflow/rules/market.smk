@@ -16,6 +16,5 @@ rule estimate_day:
         runtime=DAY.minutes,
     params:
         store=DAY.store,
-        fingerprint=DAY.fingerprint,
     shell:
         STUDY.command

@@ -16,6 +16,5 @@ rule sample:
         runtime=SAMPLED.minutes,
     params:
         store=SAMPLED.store,
-        fingerprint=SAMPLED.fingerprint,
     shell:
         STUDY.command

@@ -16,6 +16,5 @@ rule simulate:
         runtime=PATHS.minutes,
     params:
         store=PATHS.store,
-        fingerprint=PATHS.fingerprint,
     shell:
         STUDY.command

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
-from typing import Any
+from typing import Annotated, Any
 
-from pdfpipe.errors import InputError
+from pydantic import Field
+
 from pdfpipe.estimators.contract import NESTED
 from pdfpipe.settings import Number
 from pdfpipe.simulation.sampling import mean_gaps
@@ -23,7 +24,7 @@ _NOISE_SCALE_SECONDS = 10
 
 
 class _Liquidity(Section):
-    liquidity_ratio: Number
+    liquidity_ratio: Annotated[Number, Field(ge=1, le=10_000)]
 
 
 @dataclass(frozen=True)
@@ -79,14 +80,7 @@ class Chain:
         name = self.scenario.model
         given = active(self.scenario.conditions.models)[name].get("liquidity_ratio", 1)
         ratio = validated(_Liquidity, {"liquidity_ratio": given}, "models", name).liquidity_ratio
-        gaps = mean_gaps(self.mean_gap, max(ratio, 1), self.sizes[-1]).tolist()
-        if ratio < 1 or min(gaps) < self.day.step or max(gaps) > self.day.length / 10:
-            raise InputError(
-                f"{self.scenario.id}: with mean_gap {self.mean_gap:g} and liquidity_ratio "
-                f"{ratio:g} (at least 1), every asset's mean gap must lie between day.step "
-                f"({self.day.step:g} s) and a tenth of the day."
-            )
-        return gaps
+        return mean_gaps(self.mean_gap, ratio, self.sizes[-1]).tolist()
 
     @cached_property
     def simulate(self) -> Job:
@@ -119,7 +113,8 @@ class Chain:
         name = self.simulate.name.replace("paths.zarr", f"sampled-{self.mean_gap:.12g}.zarr")
         truths = len(self.day.times) * self.sizes[-1] ** 2
         inputs = {"paths": self.simulate}
-        return self._ticks("sample", name, self.scenario.model, settings, {}, inputs, truths)
+        title = f"{self.scenario.model} at a mean gap of {self.mean_gap:g} s"
+        return self._ticks("sample", name, title, settings, {}, inputs, truths)
 
     @cached_property
     def add_noise(self) -> Job:
@@ -133,7 +128,7 @@ class Chain:
         return self._ticks("add_noise", store, self.title, settings, noise.sources, inputs, 0)
 
     def estimator(self, label: str, entry: Mapping[str, Any]) -> Method:
-        design = {"n": round(self.day.length / max(self.gaps)), "day": self.day.length}
+        design = {"n": max(10, round(self.day.length / max(self.gaps))), "day": self.day.length}
         return estimator_of(label, entry, self.scenario, design, self.ledger.folder)
 
     def estimate(self, label: str) -> Job:

@@ -120,19 +120,23 @@ def _cube(
     each_scenario: float,
 ) -> Job | None:
     inputs: Members = {}
-    labels, left_out = [], []
+    labels, left_out, stale = [], [], []
     for scenario in scenarios:
         links: Mapping[str, Job | Link] = members[scenario.id]
         paths = scenario.conditions.paths
         if not scenario.matches([ledger.config.scenario or "*"]):
             links, paths = _as_stored(members[scenario.id])
+            if any(
+                links[role].fingerprint != members[scenario.id][role].fingerprint for role in links
+            ):
+                stale.append(scenario.id)
         if links:
             inputs.update(links)
             names = {"model": scenario.model, "noise": scenario.noise, "level": scenario.level}
             labels.append({"id": scenario.id, **names, "paths": paths})
         else:
             left_out.append(scenario.id)
-    if not labels:
+    if not any(each.matches([ledger.config.scenario or "*"]) for each in scenarios):
         return None
     return ledger.add(
         stage,
@@ -144,7 +148,7 @@ def _cube(
         batch=4,
         disk=len(labels) * each_scenario,
         memory=4 * each_scenario,
-        remarks=_remarks(ledger) | {"left_out": left_out},
+        remarks=_remarks(ledger) | {"left_out": left_out, "stale": stale},
     )
 
 

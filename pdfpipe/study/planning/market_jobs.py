@@ -11,12 +11,18 @@ from pdfpipe.study.planning.scenarios import active
 from pdfpipe.study.stores.layout import CUBES
 
 
+class NoFilesError(InputError):
+    pass
+
+
 def market_cube(ledger: Ledger) -> Job:
+    market = ledger.config.market
+    if not market.files:
+        raise NoFilesError('market.files is empty. Name your files, e.g. ["trades/*.csv"]')
     # Imported here, so that planning a simulation does not pay for them.
     from pdfpipe.marketdata.filenames import group_by_day
     from pdfpipe.marketdata.options import checked_options
 
-    market = ledger.config.market
     try:
         options = checked_options(market.options)
     except InputError as error:
@@ -45,7 +51,7 @@ def market_cube(ledger: Ledger) -> Job:
         days[day] = ledger.add(
             "market_day",
             f"market/{day}.zarr",
-            f"market {day}",
+            day,
             settings | {"files": versions},
             sources,
             memory=4 * max(each.st_size for each in stats.values()),
@@ -60,6 +66,6 @@ def _files(patterns: list[str], folder: Path) -> list[Path]:
         names = glob.glob(str(literal), root_dir=folder, recursive=True)  # noqa: PTH207 (absolute)
         files = {each for each in (literal, *map(Path, names)) if (folder / each).is_file()}
         if not files:
-            raise InputError(f"market.files: '{pattern}' matches no file, seen from {folder}.")
+            raise NoFilesError(f"'{pattern}' of market.files matches no file in {folder}")
         found |= files
     return sorted(found)

@@ -1,6 +1,7 @@
 """From an entry of the config to a method with checked settings."""
 
-from collections.abc import Mapping
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from math import prod
 from pathlib import Path
@@ -19,6 +20,11 @@ MOST_CANDIDATES = 10_000
 
 # Keys of an entry that are for the study, and not for the function.
 _RESERVED = {"model": {"liquidity_ratio"}, "noise": {"levels"}, "estimator": {"tune"}}
+_ARGUMENTS = {
+    "model": ("random", "assets", "steps", "at"),
+    "noise": ("asset", "generator", "level"),
+    "estimator": ("ticks", "at"),
+}
 # An exponent from the paper gives way to a frequency that is set outright.
 _REPLACED_BY = {"alpha": "N", "beta": "M"}
 _PLAIN: TypeAdapter[dict[str, Any]] = TypeAdapter(dict[str, Any])
@@ -46,7 +52,12 @@ def method_of(kind: Kind, label: str, entry: Mapping[str, Any], folder: Path) ->
     """The method of the entry `label`: its `method`, or else the built-in one of that name."""
     name = str(entry.get("method", label))
     function, owner = function_of(kind, name, folder), f"the {kind} '{label}'"
-    given = {k: v for k, v in entry.items() if k != "method" and k not in _RESERVED[kind]}
+    _require_signature(kind, name, function)
+    given = {
+        key: None if value == "null" else value  # as Snakemake reads it in --config
+        for key, value in entry.items()
+        if key != "method" and key not in _RESERVED[kind]
+    }
     grid = _grid(entry.get("tune"), owner)
     given = {key: value for key, value in given.items() if key not in grid}
     sample = given | {key: values[0] for key, values in grid.items()}
@@ -88,6 +99,18 @@ def estimator_of(
         taken = parameters(function_of("estimator", name, folder))
         entry = {key: value for key, value in design.items() if key in taken} | entry
     return method_of("estimator", label, entry, folder)
+
+
+def _require_signature(kind: Kind, name: str, function: Callable[..., Any]) -> None:
+    if not is_users(name):
+        return
+    try:
+        inspect.signature(function).bind(*_ARGUMENTS[kind], **parameters(function))
+    except TypeError:
+        raise InputError(
+            f"The {kind} {name} must take ({', '.join(_ARGUMENTS[kind])}), with no defaults, and "
+            "then only settings: parameters that have a default or follow a *."
+        ) from None
 
 
 def _grid(tune: Any, owner: str) -> dict[str, list[Any]]:

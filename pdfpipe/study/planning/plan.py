@@ -1,5 +1,6 @@
 """The plan of a study: from its config to every job, before anything runs."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,17 +11,19 @@ from pdfpipe.study.job import Job
 from pdfpipe.study.planning.config import parse_config
 from pdfpipe.study.planning.experiments import cube_jobs
 from pdfpipe.study.planning.ledger import Ledger
-from pdfpipe.study.planning.market_jobs import market_cube
+from pdfpipe.study.planning.market_jobs import NoFilesError, market_cube
 from pdfpipe.study.planning.scenarios import require_matches, selected_scenarios
-from pdfpipe.study.stores.layout import PAPER
+from pdfpipe.study.stores import manifest
+from pdfpipe.study.stores.layout import PAPER, scenario_folder
 
+_ONLY_STRESS = "only stress scenarios are chosen, which run under the target `stress`"
 _WHY_EMPTY = {
-    "comparison": "`select` or `scenario` matches only stress scenarios, or no estimator is on",
-    "dimension": "no selected scenario matches dimension.select",
-    "sampling": "no selected scenario matches sampling.select",
-    "rivals": "no estimator has a `tune` grid, or only stress scenarios are selected",
-    "stress": "no stress scenario is selected",
-    "market": 'market.files is empty. Set it to your trade files, e.g. ["trades/*.csv"]',
+    "comparison": f"no estimator is on, or {_ONLY_STRESS}",
+    "tuning": _ONLY_STRESS,
+    "dimension": "no chosen scenario matches dimension.select",
+    "sampling": "no chosen scenario matches sampling.select",
+    "rivals": f"no estimator has a `tune` grid, or {_ONLY_STRESS}",
+    "stress": "no stress scenario is chosen",
 }
 
 
@@ -29,6 +32,10 @@ class Plan:
     ledger: Ledger
     cubes: dict[str, Job]
     """The last job of each experiment that has something to run."""
+    why_no_market: str
+
+    def why_empty(self, experiment: str) -> str:
+        return _WHY_EMPTY.get(experiment, self.why_no_market)
 
     def cubes_of(self, targets: Iterable[str]) -> list[Job]:
         """The cubes behind targets: experiments' names, or `paper`."""
@@ -39,9 +46,12 @@ class Plan:
             elif target in self.cubes:
                 names.append(target)
             else:
-                why = _WHY_EMPTY.get(target, _WHY_EMPTY["comparison"])
+                why = self.why_empty(target)
                 raise InputError(f"The target '{target}' has nothing to run: {why}.")
-        return [self.cubes[name] for name in dict.fromkeys(names)]
+        cubes = [self.cubes[name] for name in dict.fromkeys(names)]
+        for cube in cubes:
+            _require_no_loss(cube)
+        return cubes
 
 
 def plan_study(given: Mapping[str, Any], folder: Path) -> Plan:
@@ -51,6 +61,20 @@ def plan_study(given: Mapping[str, Any], folder: Path) -> Plan:
     require_matches("scenario", [config.scenario] if config.scenario else [], scenarios)
     ledger = Ledger(config, folder)
     cubes = cube_jobs(ledger, scenarios)
-    if config.market.files:
-        cubes["market"] = market_cube(ledger)
-    return Plan(ledger, cubes)
+    try:
+        return Plan(ledger, cubes | {"market": market_cube(ledger)}, "")
+    except NoFilesError as error:  # no reason to stop a simulation
+        return Plan(ledger, cubes, str(error))
+
+
+def _require_no_loss(cube: Job) -> None:
+    """A run of one scenario must not take the results of another out of the cube."""
+    if not cube.remarks.get("left_out") or manifest.fingerprint_of(cube.store) is None:
+        return
+    stored = json.loads(manifest.attributes(cube.store)["settings"])["scenarios"]
+    for name in (each["id"] for each in stored if each["id"] in cube.remarks["left_out"]):
+        if (cube.results / scenario_folder(name)).exists():
+            raise InputError(
+                f"Running one scenario would take {name} out of {cube.store}, since it lacks an "
+                "estimator, or has other sizes or times. Run without `scenario` first."
+            )

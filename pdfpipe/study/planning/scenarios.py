@@ -8,7 +8,15 @@ from typing import Any
 
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.settings import Number
-from pdfpipe.study.planning.config import Conditions, Config, Section, Several, merged, validated
+from pdfpipe.study.planning.config import (
+    Conditions,
+    Config,
+    Section,
+    Several,
+    defaults,
+    merged,
+    validated,
+)
 
 MOST_SCENARIOS = 2_000
 
@@ -61,6 +69,10 @@ def selected_scenarios(config: Config) -> list[Scenario]:
             raise InputError(f"Two scenarios have the id '{name}'. Rename a model or a noise.")
     require_matches("select", config.select, every)
     require_matches("overrides", config.overrides, every)
+    for key in ("dimension", "sampling"):
+        # The default patterns may match nothing, where a user has switched models off.
+        own = [p for p in getattr(config, key).select if p not in defaults()[key]["select"]]
+        require_matches(f"{key}.select", own, every)
     return [_overridden(each, config) for each in every if each.matches(config.select)]
 
 

@@ -32,7 +32,7 @@ def status_of(plan: Plan) -> Status:
         needed = set()
         for job in reversed(ledger.upstream([cube])):  # each job before its inputs
             own[job.name] = state(job.name)
-            spare = job is not cube and job.name not in needed
+            spare = job is not cube and job.stage != "sample" and job.name not in needed
             if own[job.name] == "missing" and spare:
                 own[job.name] = "freed"
             elif own[job.name] != "done" or job.stage.startswith("aggregate"):

@@ -27,6 +27,11 @@ def try_methods(jobs: Iterable[Job]) -> None:
     tried = set()
     for job in jobs:
         s = job.settings
+        if job.stage == "sample" and not 10 / s["steps"] <= min(s["keep"]) <= max(s["keep"]) <= 1:
+            raise InputError(
+                f"In {job.title}: every asset's mean gap must lie between day.step and a tenth of "
+                "the day. Change mean_gap, sampling.mean_gaps or the model's liquidity_ratio."
+            )
         if job.stage not in _TRIALS or is_users(s["method"]) or "sweep" in job.inputs:
             continue
         key = json.dumps([s.get(each) for each in ("method", "parameters", "level", "grid")])

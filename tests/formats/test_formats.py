@@ -1,0 +1,45 @@
+"""What was stored with any release opens whole. These archives are never made again.
+
+Each is the results folder of `snakemake paper stress market` on a tiny study. Beside it is the sum
+of each of its numeric arrays, as zarr itself read them when it was made.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pdfpipe
+from pdfpipe.study.stores.layout import CUBES
+from pdfpipe.study.stores.manifest import FORMAT_VERSION
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def stored(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("format")
+    shutil.unpack_archive(HERE / f"version-{request.param}.tar.xz", folder, filter="data")
+    return folder / "results", json.loads((HERE / f"version-{request.param}.json").read_text())
+
+
+def test_every_store_opens_with_all_its_numbers(stored):
+    results, sums = stored
+    assert {str(each.relative_to(results)) for each in results.rglob("*.zarr")} == set(sums)
+    for name, expected in sums.items():
+        store = pdfpipe.open_results(results / name).load()
+        found = {variable: np.nansum(store[variable], dtype=float) for variable in expected}
+        assert found == pytest.approx(expected, rel=1e-12), name
+
+
+def test_every_cube_opens_by_its_name_and_a_path_gives_its_stored_score(stored):
+    results, _ = stored
+    cubes = {name: pdfpipe.open_results(results, name) for name in CUBES}
+    assert cubes["comparison"].scenario.values.tolist() == ["heston-none", "heston-iid-2.5"]
+    assert cubes["market"].pair.values.tolist()[:2] == ["ALDER|ALDER", "ALDER|BIRCH"]
+    labels = {"scenario": "heston-iid-2.5", "estimator": "fourier"}
+    day = pdfpipe.open_results(results, **labels, path=1)
+    score = cubes["comparison"].path_score.sel(**labels, assets=2, metric="mise")[1]
+    assert ((day.estimate - day.truth) ** 2).mean() == pytest.approx(score.item())
