@@ -52,4 +52,6 @@ def _exchange(first: Path, second: Path) -> bool:
     """Swap two folders in one step, where the system can (Linux, on most local file systems)."""
     rename = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
     here, exchange = -100, 2  # AT_FDCWD, RENAME_EXCHANGE
-    return bool(rename and not rename(here, os.fsencode(first), here, os.fsencode(second), exchange))
+    return bool(
+        rename and not rename(here, os.fsencode(first), here, os.fsencode(second), exchange)
+    )

@@ -4,12 +4,14 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import isotonic_regression
 
 from pdfpipe import Ticks, estimate
 from pdfpipe.estimators.adaptive import assemble
 from pdfpipe.estimators.adaptive_steps import scales as adaptive_scales
 from pdfpipe.estimators.adaptive_steps import smoother as adaptive_smoother
 from pdfpipe.estimators.adaptive_steps.algebra import error_overlap
+from pdfpipe.estimators.adaptive_steps.correlation import falling
 from pdfpipe.estimators.adaptive_steps.noise import fit_blocks, fit_day
 from pdfpipe.estimators.adaptive_steps.returns import moves
 from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, MEMORIES, noise_gains, scale_table
@@ -178,3 +180,9 @@ def test_a_doubted_coefficient_is_the_mean_of_its_posterior():
     value, step = np.linspace(-3, 3, 6001, retstep=True)
     slab = np.exp(9 * value - 20 * value**2 / 2 - value**2 / 0.18) * step / np.sqrt(0.18 * np.pi)
     assert doubted(9, 20, 0.3) == pytest.approx(slab @ value / (1 + slab.sum()))
+
+
+@pytest.mark.parametrize("length", [1, 2, 7, 20])
+def test_the_spectrum_of_pairs_movements_is_the_nearest_that_never_rises(length):
+    values = np.random.default_rng(length).standard_normal(length)
+    assert_close(falling(values), isotonic_regression(values, increasing=False).x)

@@ -118,8 +118,20 @@ def _remainder(change: Array, local: Local) -> Array:
     # The cosines are kept up to where their running excess, less a toll for each, is greatest.
     count = np.append(0, np.cumsum(excess - 2 * doubt)).argmax()
     error = errors.sum() / (weight.sum() + TINY)
-    signal = np.maximum(excess[:count, None] - doubt, 0) * (precision * error)
+    signal = np.maximum(falling(excess[:count])[:, None] - doubt, 0) * (precision * error)
     return (basis[:count].T @ (signal / (signal + 1) * terms[:count])).reshape(change.shape)
+
+
+def falling(values: Array) -> Array:
+    """The nearest sequence that never rises.
+
+    Slow movements are no weaker than fast ones. Otherwise one chance peak would come out as a wave.
+    """
+    sums, index = np.append(0, np.cumsum(values)), np.arange(len(values))
+    length = index - index[:, None] + 1
+    means = (sums[1:] - sums[:-1, None]) / np.maximum(length, 1)  # from each start to each end
+    highest = np.maximum.accumulate(means[:, ::-1], axis=1)[:, ::-1]
+    return highest.min(axis=0, where=length > 0, initial=np.inf)
 
 
 @cache
