@@ -6,9 +6,9 @@ of a textbook algorithm is one vector operation over all of them.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.ticks import Array
 
 METRICS = ("mise", "rmise", "frobenius", "spectral", "one_norm", "psd_share", "portfolio")
@@ -98,10 +98,7 @@ def _psd_and_weights(symmetric: Array, asymmetry: Array) -> tuple[Array, Array]:
     return psd.astype(float), weights / weights.sum(axis=0)
 
 
-_kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-
-
-@_kernel
+@compiled_in_order
 def _entrywise(estimate: Array, truth: Array) -> Array:
     """Sums of squared and squared relative errors, the error's 1-norm, and max |A − Aᵀ|."""
     d, _, count = truth.shape
@@ -124,7 +121,7 @@ def _entrywise(estimate: Array, truth: Array) -> Array:
     return result
 
 
-@_kernel
+@compiled_in_order
 def _gram(stack: Array) -> Array:
     """The lower triangle of A Aᵀ."""
     d, _, count = stack.shape
@@ -137,7 +134,7 @@ def _gram(stack: Array) -> Array:
     return gram
 
 
-@_kernel
+@compiled_in_order
 def _solve_ones(stack: Array, tolerance: float = _TOLERANCE) -> Array:
     """A⁻¹ 1 by LDLᵀ, (d, matrix); NaN where a pivot is not above `tolerance` of its variance."""
     d, _, count = stack.shape
@@ -171,7 +168,7 @@ def _largest_eigenvalue(stack: Array) -> Array:
     return size * _bisect(work)
 
 
-@_kernel
+@compiled_in_order
 def _tridiagonalise(work: Array) -> None:
     """Householder's reduction of the lower triangle, in place; leaves the subdiagonal squared."""
     d, _, count = work.shape
@@ -202,7 +199,7 @@ def _tridiagonalise(work: Array) -> None:
                     work[i, j, m] -= v[i, m] * p[j, m] + p[i, m] * v[j, m]
 
 
-@_kernel
+@compiled_in_order
 def _bisect(work: Array) -> Array:
     """The least x for which x − T is positive definite; T is reduced from entries within ±1."""
     d, _, count = work.shape

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.algebra import Mask
 from pdfpipe.estimators.adaptive_steps.bands import daily_pairs
 from pdfpipe.estimators.adaptive_steps.correlation import correlation_path
@@ -12,7 +13,6 @@ from pdfpipe.estimators.adaptive_steps.noise import Profiles, profiles
 from pdfpipe.estimators.adaptive_steps.shocks import Shocks, shocks
 from pdfpipe.estimators.adaptive_steps.variance import variance_paths
 from pdfpipe.estimators.fit import Fit
-from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
 _ByAsset = TypeVar("_ByAsset", Profiles, Shocks)

@@ -10,6 +10,8 @@ from pydantic import BeforeValidator
 from pdfpipe.errors import InputError
 from pdfpipe.estimators.blocks import EDGE
 from pdfpipe.estimators.fit import Fit
+from pdfpipe.estimators.loops.eigen import eigh
+from pdfpipe.estimators.loops.moments import autocovariances, sine_sums, squared_gaps
 from pdfpipe.estimators.sizes import Returns, batches, require_room
 from pdfpipe.settings import Count, NonNegative, Whole
 from pdfpipe.ticks import Array, Ticks
@@ -100,8 +102,6 @@ def _block_estimates(S: Array, pilot: Array, H: Array, scale: Array, penalty: Ar
     In the basis where `scale` is the identity and the pilot is diagonal, every I_j is diagonal
     too, so the Kronecker products come down to weights on single entries.
     """
-    from pdfpipe.estimators.loops.eigen import eigh
-
     root = np.sqrt(scale)[:, :, None]
     values, U = eigh(pilot / (root * root.mT))
     weights = 1 / (np.maximum(values, 0)[:, :, None] + penalty)
@@ -146,19 +146,13 @@ def _diagonal(matrices: Array) -> Array:
 
 
 def _sine_sums(ticks: Ticks, blocks: int, count: int) -> Array:
-    from pdfpipe.estimators.loops.moments import sine_sums
-
     sums = sine_sums(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, blocks, count)
     return math.sqrt(2 * blocks) * sums
 
 
 def _squared_gaps(ticks: Ticks, blocks: int) -> Array:
-    from pdfpipe.estimators.loops.moments import squared_gaps
-
     return squared_gaps(ticks.flat_times, ticks.offsets, blocks)
 
 
 def _autocovariances(ticks: Ticks, lags: int) -> Array:
-    from pdfpipe.estimators.loops.moments import autocovariances
-
     return autocovariances(ticks.flat_log_prices, ticks.offsets, lags)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from pdfpipe.estimators.loops.spreading import TAPS, spread
 from pdfpipe.estimators.sizes import require_room
 from pdfpipe.settings import NonNegative
 from pdfpipe.ticks import Array, Ticks
@@ -52,8 +53,6 @@ def series(ticks: Ticks, N: int, points: int) -> Array:
 
 
 def _transform(ticks: Ticks, count: int) -> NDArray[np.complex128]:
-    from pdfpipe.estimators.loops.spreading import TAPS, spread
-
     cells = fast_length(4 * count)
     grid = spread(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, cells, _taps(TAPS))
     root = TAPS * np.sqrt(_SHAPE**2 - (np.pi / cells * np.arange(count)) ** 2)

@@ -5,6 +5,7 @@ import numpy as np
 from pdfpipe.errors import InputError
 from pdfpipe.estimators.blocks import EDGE
 from pdfpipe.estimators.fit import Fit
+from pdfpipe.estimators.loops.two_scale import block_means
 from pdfpipe.estimators.sizes import require_room
 from pdfpipe.settings import Count, Positive
 from pdfpipe.ticks import Array, Ticks
@@ -64,6 +65,4 @@ def _q(differences: Array, halved: int) -> Array:
 
 
 def _block_means(ticks: Ticks, blocks: int) -> Array:
-    from pdfpipe.estimators.loops.two_scale import block_means
-
     return block_means(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, blocks)

@@ -8,9 +8,9 @@ import math
 from numbers import Real
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.errors import InputError
 from pdfpipe.simulation.sampled import SampledAsset
 from pdfpipe.ticks import Array
@@ -46,7 +46,7 @@ def unit_noise(
     return _at_ticks(draws, asset.index, shock, float(persistence), float(price_correlation))
 
 
-@njit(cache=True, nogil=True)
+@compiled_in_order
 def _at_ticks(
     draws: Array, index: NDArray[np.int32], shock: Array, phi: float, rho: float
 ) -> Array:

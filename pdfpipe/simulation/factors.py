@@ -1,12 +1,12 @@
 """The volatility factors of the one-factor and two-factor models."""
 
 import numpy as np
-from numba import njit
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.ticks import Array
 
 
-@njit(cache=True, nogil=True)
+@compiled_in_order
 def factor(driver: Array, alpha: float, feedback: float) -> Array:
     """Euler paths (assets, steps + 1) of ``dτ = α τ dt + (1 + feedback τ) dZ``, from 0."""
     assets, steps = driver.shape

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -149,12 +147,3 @@ def test_a_users_function_is_a_method():
 def test_a_users_function_must_return_a_real_matrix_for_each_time(result):
     with pytest.raises(InputError, match="<lambda>"):
         estimate(random_day(), AT, lambda ticks, at: result)
-
-
-def test_checking_settings_does_not_load_the_compiler():
-    code = (
-        "import sys; from pdfpipe.estimators.contract import bind\n"
-        "for method in ('pdf', 'fourier', 'lmm', 'sts', 'constant'): bind(method, {})\n"
-        "assert not {'numba', 'scipy'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import pytest
@@ -50,3 +51,12 @@ def test_an_edit_to_what_a_users_file_imports_is_seen_and_run(
 def test_a_users_file_that_calls_pdfpipe_depends_on_its_estimators(tmp_path):
     (tmp_path / "idea.py").write_text("import pdfpipe")
     assert file_of("pdfpipe.estimators.lmm") in imported_files(tmp_path / "idea.py")
+
+
+def test_planning_a_study_loads_neither_the_compiler_nor_the_stores(tmp_path):
+    code = (
+        "import sys, pathlib; from pdfpipe.study.planning.plan import plan_study\n"
+        "assert plan_study({}, pathlib.Path()).cubes\n"
+        "assert not {'numba', 'scipy.fft', 'scipy.linalg', 'zarr', 'dask'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=tmp_path)

@@ -4,8 +4,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy.fft import dct
-from scipy.linalg.lapack import dpotrf
+import scipy
 
 from pdfpipe.estimators.adaptive_steps.algebra import MANY_ASSETS, TINY, normalised
 from pdfpipe.estimators.adaptive_steps.bands import Pairs
@@ -136,14 +135,14 @@ def falling(values: Array) -> Array:
 
 @cache
 def _cosines(parts: int) -> Array:
-    return dct(np.eye(parts), norm="ortho", axis=0)[1:]
+    return scipy.fft.dct(np.eye(parts), norm="ortho", axis=0)[1:]
 
 
 def _above_floor(daily: Array, movement: Array) -> Array:
     """``daily + movement``, normalised, after its excess over the floor is cut to be PSD."""
     excess = movement + (1 - _FLOOR) * daily
     for matrix in excess:
-        if dpotrf(matrix.T, clean=0)[1]:
+        if scipy.linalg.lapack.dpotrf(matrix.T, clean=0)[1]:
             values, vectors = np.linalg.eigh(matrix)
             root = vectors * np.sqrt(np.maximum(values, 0))
             matrix[:] = root @ root.T

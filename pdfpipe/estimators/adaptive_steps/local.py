@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import idct
+import scipy
 
 from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, diagonals, middle, normalised
 from pdfpipe.estimators.adaptive_steps.bands import Pairs
@@ -87,7 +87,8 @@ def _grams(spectra: Array, reach: Counts, parts: int) -> Array:
     cells = max(reach.max(), EDGES[3])
     spectra = spectra[:, :cells]
     spectra = spectra * (np.arange(spectra.shape[1]) < reach[:, None])
-    local = idct(spectra, n=cells, overwrite_x=True).reshape(len(reach), parts, -1).swapaxes(0, 1)
+    local = scipy.fft.idct(spectra, n=cells, overwrite_x=True)
+    local = local.reshape(len(reach), parts, -1).swapaxes(0, 1)
     return local @ local.mT
 
 

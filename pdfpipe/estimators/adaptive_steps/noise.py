@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, MEMORIES, noise_gains, scale_table
-from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
 # A model's cost is twice the log of the prior odds against it. These are for each scale left out

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pdfpipe.estimators.loops.compiler import compiled
+from pdfpipe.compiler import compiled
 from pdfpipe.ticks import Array
 
 _SAME_TIME = 1e-12

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from pdfpipe.estimators.loops.compiler import compiled
+from pdfpipe.compiler import compiled
 from pdfpipe.ticks import Array
 
 BLOCKS = 80

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.fft import dct
+import scipy
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.algebra import MANY_ASSETS, Counts
 from pdfpipe.estimators.adaptive_steps.noise import Profiles
 from pdfpipe.estimators.adaptive_steps.returns import moves, remove_jumps
 from pdfpipe.estimators.adaptive_steps.scales import BLOCKS, persistence
-from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Ticks
 
 EDGES = np.array([0, *BLOCKS * 2 ** np.arange(8)])
@@ -75,7 +75,7 @@ def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells:
     phi = persistence(own.memory[j])
     grid = smoothed_shocks(ends, returns, own.pilot[j], own.noise[j], phi, *_probes(), cells)
     information = np.maximum(grid[3].reshape(BLOCKS, -1).sum(axis=1), 0)
-    spectra = dct(grid[:3], norm="ortho", overwrite_x=True)
+    spectra = scipy.fft.dct(grid[:3], norm="ortho", overwrite_x=True)
     noise = np.add.reduceat(spectra[2] ** 2, EDGES[: np.searchsorted(EDGES, cells)]) * cells
     row[0, :BLOCKS], row[1, : len(noise)] = information, noise
     row[:, BLOCKS : BLOCKS + cells] = spectra[:2, : row.shape[1] - BLOCKS] * math.sqrt(cells)
@@ -85,7 +85,7 @@ def _fill(row: Array, times: Array, prices: Array, own: Profiles, j: int, cells:
 def _probes() -> tuple[Array, Array]:
     """A Brownian path and white noise, whose spectra are exactly flat."""
     signs = np.where(np.random.PCG64(0).random_raw((2, _PROBE_STEPS)) >> 63, 1.0, -1.0)
-    steps, white = dct(signs, type=3, norm="ortho")
+    steps, white = scipy.fft.dct(signs, type=3, norm="ortho")
     return np.r_[0, steps.cumsum(), steps.sum()] / math.sqrt(_PROBE_STEPS), white
 
 

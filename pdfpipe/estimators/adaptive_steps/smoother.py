@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pdfpipe.estimators.loops.compiler import compiled
+from pdfpipe.compiler import compiled
 from pdfpipe.ticks import Array
 
 _DIFFUSE = 100.0

@@ -6,7 +6,7 @@ shift. LAPACK runs the same, but at these sizes spends most of its time between 
 
 import numpy as np
 
-from pdfpipe.estimators.loops.compiler import compiled
+from pdfpipe.compiler import compiled
 from pdfpipe.ticks import Array
 
 _LARGEST = 64

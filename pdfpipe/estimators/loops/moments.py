@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.blocks import EDGE
-from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Offsets
 
 _SINE = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1)])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pdfpipe.estimators.loops.compiler import compiled
+from pdfpipe.compiler import compiled
 from pdfpipe.ticks import Array, Offsets
 
 TAPS = 14

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.blocks import EDGE
-from pdfpipe.estimators.loops.compiler import compiled
 from pdfpipe.ticks import Array, Offsets
 
 

@@ -1,8 +1,8 @@
 """Heston's stochastic volatility model."""
 
 import numpy as np
-from numba import njit
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.settings import Correlation, NonNegative, Number
 from pdfpipe.simulation.diffusion import Day, diffuse
 from pdfpipe.simulation.shocks import Share, leveraged_shocks
@@ -33,7 +33,7 @@ def heston(
     return diffuse(np.sqrt(variance), shock, correlation, at, drift=mu - variance / 2)
 
 
-@njit(cache=True, nogil=True)
+@compiled_in_order
 def _variance(driver: Array, gamma: float, theta: float, nu: float, v0: float) -> Array:
     assets, steps = driver.shape
     pull, spread = gamma / steps, nu / np.sqrt(steps)

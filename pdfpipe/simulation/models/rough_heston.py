@@ -4,11 +4,11 @@ import math
 from typing import Annotated
 
 import numpy as np
-from numba import njit
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pydantic import Field
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.settings import Correlation, NonNegative, Number
 from pdfpipe.simulation.diffusion import Day, diffuse
 from pdfpipe.simulation.shocks import Share, leveraged_shocks
@@ -67,7 +67,7 @@ def _variance(moves: Array, inflow: float, outflow: float, hurst: float, v0: flo
     return variance[:, : steps + 1]
 
 
-@njit(cache=True, nogil=True)
+@compiled_in_order
 def _past(spectra: Spectra, reach: Spectra, block: int) -> Spectra:
     """The spectrum of all earlier blocks' effect on `block`."""
     total = np.zeros((len(spectra), _BLOCK + 1), np.complex128)
@@ -79,7 +79,7 @@ def _past(spectra: Spectra, reach: Spectra, block: int) -> Spectra:
     return total
 
 
-@njit(cache=True, nogil=True)
+@compiled_in_order
 def _finish_block(
     variance: Array, moves: Array, start: int, kernel: Array, inflow: float, outflow: float
 ) -> Array:
