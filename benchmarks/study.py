@@ -1,6 +1,6 @@
 """What the pipeline costs, as ratios within one run: ``python -m benchmarks.study``.
 
-It runs real Snakemake in temporary folders, and takes about a quarter of an hour on two cores.
+It runs real Snakemake in temporary folders, and takes up to half an hour on two cores.
 """
 
 import json
@@ -22,9 +22,8 @@ from benchmarks.bare_loop import bare_loop
 from pdfpipe.study.planning.plan import plan_study
 from pdfpipe.study.scaffold import make_study
 
-# One level of each noise. The fixed costs weigh more here than among all 64 scenarios.
-NOISES = ["none", "rounding-0.01", "iid-2.5", "autocorrelated-0.3", "correlated-neg0.3"]
-SELECT = [f"heston-{noise}" for noise in (*NOISES, "heteroskedastic-3.5")]
+# A quarter of the comparison: one model's 16 scenarios, which share their paths as in the whole.
+SELECT = ["heston-*"]
 
 
 @dataclass(frozen=True)
