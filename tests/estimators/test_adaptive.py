@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from pdfpipe import Ticks, estimate
 from tests.estimators.days import AT, any_ticks, assert_close, assert_symmetric_psd, random_day
@@ -227,3 +228,15 @@ def test_the_error_is_well_below_that_of_pdf(volatility, most):
         for method in ("adaptive", "pdf")
     )
     assert ours < most * theirs
+
+
+@pytest.mark.parametrize("seed, size", [(643, 4), (1844, 4), (643, 10)])
+def test_blocks_that_noise_takes_below_zero_do_not_throw_the_path(seed, size):
+    # Rare days, one in a thousand, on which a run of blocks seems to have a negative variance.
+    random, clock = np.random.default_rng(seed), np.linspace(0, 1, 2001)
+    prices = np.cumsum(random.normal(size=(2, clock.size)), axis=1)
+    noise = lfilter([1], [1, -0.3], random.normal(size=prices.shape))
+    prices += size * (0.55 + 0.45 * np.cos(2 * np.pi * clock)) * noise
+    found = variances(estimate(Ticks([clock, clock], prices / 2000**0.5), np.linspace(0, 1, 41)))
+    assert 0.05 < found.min() < found.max() < 5  # the truth is 1
+    np.testing.assert_allclose(found.mean(axis=0), 1, atol=0.5)

@@ -15,6 +15,10 @@ _OWN = prior_grid([0, 0.03, 0.1, 0.3, 1, 3, 10, 30], [0], [0, 0.1])
 _ROUNDS = 3
 _OUTLIER = 3.0
 """A block counts for less once it is this many times the variance expected of it."""
+_LEAST_RATIO = -1.0
+"""Noise can take a block below zero, but it counts as no further down than an outlier is up."""
+_MOST_MEAN = 1.5
+"""Of a path over the day's variance, which is an estimate of that same mean."""
 _SHORT_STEP = 0.5
 _RANGE = (-10.0, np.log(BLOCKS))
 """Of the log of a block's variance over the day's: at most, the block holds all of it."""
@@ -32,7 +36,7 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
     pace = np.ones(path.shape[1])
     ratio, weights = _against(own, path)
     for done in range(_ROUNDS):
-        values = path + np.minimum(ratio, _OUTLIER) - 1
+        values = path + np.clip(ratio, _LEAST_RATIO, _OUTLIER) - 1
         values += _OUTLIER * np.log(np.maximum(ratio / _OUTLIER, 1))
         pooled, precision, apart = _pool(values - shared, weights, departure.var(axis=1), seen**2)
         pooled += shared
@@ -45,6 +49,9 @@ def variance_paths(own: Profiles, seen: Array) -> tuple[Array, Array, dict[str, 
         np.clip(path, *_RANGE, out=path)
         ratio, weights = _against(own, path)
         level = np.maximum(np.vecdot(ratio, weights) / weights.sum(axis=1), 0.25)[:, None]
+        # Blocks where the path is far too low would lift all the others with them.
+        mean = np.exp(path).mean(axis=1, where=weights > 0, keepdims=True)
+        level = np.minimum(level, _MOST_MEAN / mean)
         path += np.log(level)
         ratio /= level
         if done and np.ptp(step, axis=1).max() < _SHORT_STEP:
