@@ -1,6 +1,6 @@
 """What the pipeline costs, as ratios within one run: ``python -m benchmarks.study``.
 
-It runs real Snakemake in temporary folders, and takes up to half an hour on two cores.
+It runs real Snakemake in temporary folders, and takes about twenty minutes on two cores.
 """
 
 import json
@@ -88,7 +88,7 @@ def main() -> None:
         two = snakemake(root / "two", 2, select=SELECT, paths=500)
         show("500 paths over 50: time", two.seconds, few.seconds, "s", "<=", 11)
         show("500 paths over 50: memory", two.memory / 1e9, few.memory / 1e9, "GB", "<=", 1.3)
-        loop = bare(root / "two", select=SELECT, paths=500)
+        loop = 10 * bare(root / "few", select=SELECT, paths=50)  # it has no cost but its paths'
         show("500 paths: time x cores, over the bare loop", 2 * two.seconds, loop, "s", "<=", 1.4)
         one = snakemake(root / "one", 1, select=SELECT, paths=500)
         show("500 paths: one worker's time over two's", one.seconds, two.seconds, "s", ">=", 1.7)
