@@ -37,7 +37,7 @@ def ratio(value: float, se: float = nan) -> str:
 def precise(value: float, se: float = nan) -> str:
     if not isfinite(value) or abs(value) >= 100:
         return ratio(value, se)
-    return f"{value:.3f} ± {se:.3f}" if isfinite(se) else f"{value:.3f}"
+    return f"{value:z.3f} ± {se:.3f}" if isfinite(se) else f"{value:z.3f}"
 
 
 def plain(value: float, se: float = nan) -> str:

@@ -110,11 +110,12 @@ def shortened(label: str, most: int) -> str:
 def logarithmic(axis: Any, values: Any) -> None:
     """Put `axis` on a log scale with plain labels, if `values` spread enough to need one."""
     shown = values[np.isfinite(values) & (values > 0)]
-    if not len(shown) or shown.max() < 4 * shown.min():
+    if not len(shown) or shown.max() < 5 * shown.min():
         axis.set_major_locator(MaxNLocator(3))
         return
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
-    steps = (1, 2, 5) if shown.max() / shown.min() < 60 else (1,)
+    spread = shown.max() / shown.min()
+    steps = (1, 2, 5) if spread < 30 else (1, 3) if spread < 200 else (1,)
     axis.set_major_locator(LogLocator(subs=steps, numticks=8))
     axis.set_minor_locator(NullLocator())
     axis.set_major_formatter("{x:g}")
