@@ -64,8 +64,10 @@ def bare(folder: Path, **config: Any) -> float:
         found = bare_loop(plan_study(config, folder))
         seconds = time.perf_counter() - started
     mise = pdfpipe.open_results(folder / "results")["mise"].values
-    # The stores hold prices in single precision, which now and then changes a rounded price.
-    np.testing.assert_allclose(np.reshape(list(found.values()), mise.shape), mise, rtol=1e-2)
+    # The stores hold prices in single precision, which now and then changes a rounded price or
+    # tips one of adaptive's choices.
+    gap = np.abs(np.reshape(list(found.values()), mise.shape) / mise - 1)
+    np.testing.assert_array_less([np.median(gap), gap.max()], [1e-4, 0.05])
     return seconds
 
 
