@@ -54,17 +54,17 @@ def series(ticks: Ticks, N: int, points: int) -> Array:
 
 def _transform(ticks: Ticks, count: int) -> NDArray[np.complex128]:
     cells = fast_length(4 * count)
-    grid = spread(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, cells, _taps(TAPS))
+    grid = spread(ticks.flat_times, ticks.flat_log_prices, ticks.offsets, cells, _taps())
     root = TAPS * np.sqrt(_SHAPE**2 - (np.pi / cells * np.arange(count)) ** 2)
     window_transform = TAPS * np.sinh(root) / root / np.i0(_SHAPE * TAPS)
     return np.fft.rfft(grid)[:, :count] * (1 / window_transform)
 
 
 @cache
-def _taps(width: int) -> Array:
-    """The window as one polynomial for each of its `width` cells, (tap, power)."""
-    z = np.polynomial.chebyshev.chebpts1(width)
-    distance = np.arange(width) - width // 2 + 1 - (z[:, None] + 1) / 2
-    peak = _SHAPE * width
-    window = np.i0(peak * np.sqrt(1 - (2 * distance / width) ** 2)) / np.i0(peak)
+def _taps() -> Array:
+    """The window as one polynomial for each of its `TAPS` cells, (tap, power)."""
+    z = np.polynomial.chebyshev.chebpts1(TAPS)
+    distance = np.arange(TAPS) - TAPS // 2 + 1 - (z[:, None] + 1) / 2
+    peak = _SHAPE * TAPS
+    window = np.i0(peak * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(peak)
     return np.ascontiguousarray(np.linalg.solve(np.vander(z, increasing=True), window).T)
