@@ -81,6 +81,12 @@ def test_a_paths_scores_depend_on_no_other_path_and_leave_the_input_alone():
     assert score(estimate[:0], truth[:0]).shape == (0, len(METRICS))
 
 
+def test_a_truth_of_more_assets_counts_with_its_first():
+    generator = np.random.default_rng(1)
+    estimate, truth = covariances(generator, 3, 9), covariances(generator, 5, 9)
+    assert_array_equal(score(estimate, truth), score(estimate, truth[..., :3, :3]))
+
+
 def test_the_truth_scores_perfectly():
     truth = np.eye(4) + 0.5
     assert_allclose(list(one(truth, truth).values()), [0, 0, 0, 0, 0, 1, 1, 0, 0], atol=1e-14)

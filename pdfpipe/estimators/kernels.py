@@ -18,6 +18,7 @@ _TOLERANCE = 1e-11
 _WINDOW_POINTS = 2**15
 
 
+@lru_cache(maxsize=128)
 def gaussian(M: float, highest: int) -> Array:
     """``exp(-2π² k² / M)``, as far as it is above rounding."""
     reach = int(min(math.sqrt(37 / (2 * math.pi**2)) * math.sqrt(M), highest))
@@ -29,7 +30,7 @@ def fejer(M: float, highest: int) -> Array:
     return 1 - np.arange(min(math.ceil(M), highest) + 1) / (M + 1)
 
 
-NAMED = {"gaussian": gaussian, "fejer": fejer}
+NAMED: dict[str, Callable[[float, int], Array]] = {"gaussian": gaussian, "fejer": fejer}
 
 
 def _kernel(value: Any) -> Any:

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from pdfpipe.estimators.loops.products import padded, weighted_products
 from pdfpipe.estimators.sizes import batches
 from pdfpipe.ticks import Array
 
@@ -23,7 +24,6 @@ def smoothed(c: Lags, at: Array, left: Array, right: Array) -> tuple[Array, bool
     """
     assets, points = left.shape
     result = np.empty((len(at), assets, assets))
-    products = np.empty_like(right)
     lags = c.astype(complex).tobytes()
     # A study asks for the same few weights on every day.
     weigh = _kept_weights if len(at) * points <= _LARGEST_KEPT else _weights
@@ -31,13 +31,7 @@ def smoothed(c: Lags, at: Array, left: Array, right: Array) -> tuple[Array, bool
     for times in batches(len(at), points):
         weights, none_negative = weigh(lags, at[times].astype(float).tobytes(), points)
         non_negative &= none_negative
-        part = result[times]
-        for i in range(assets):
-            if left is right:
-                row = np.multiply(left[i], left[i:], out=products[i:])
-                part[:, i, i:] = part[:, i:, i] = weights @ row.T
-            else:
-                part[:, i] = weights @ np.multiply(left[i], right, out=products).T
+        weighted_products(weights, left, right, left is right, result[times])
     return result, non_negative
 
 
@@ -46,7 +40,7 @@ def _weights(lags: bytes, times: bytes, points: int) -> tuple[Array, bool]:
     terms = c * np.exp(2j * np.pi * np.outer(at, np.arange(len(c))))
     weights = np.fft.irfft(terms.conj(), points)
     non_negative = bool(weights.min() >= -_ROUNDING * weights.max())
-    return (np.maximum(weights, 0) if non_negative else weights), non_negative
+    return padded(np.maximum(weights, 0) if non_negative else weights), non_negative
 
 
 _kept_weights = lru_cache(maxsize=128)(_weights)

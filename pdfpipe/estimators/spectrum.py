@@ -15,6 +15,7 @@ from pydantic import Field
 
 from pdfpipe.estimators.loops.spreading import TAPS, spread
 from pdfpipe.estimators.sizes import require_room
+from pdfpipe.lanes.vectors import LANES
 from pdfpipe.settings import NonNegative
 from pdfpipe.ticks import Array, Ticks
 
@@ -49,7 +50,11 @@ def coefficients(ticks: Ticks, N: int) -> NDArray[np.complex128]:
 
 def series(ticks: Ticks, N: int, points: int) -> Array:
     """``g(y) = Σ_{|u| ≤ N} a(u) exp(2πi u y)`` at y = p / points, (asset, p); points > 2N."""
-    return np.fft.irfft(coefficients(ticks, N), points, norm="forward")
+
+    def compute(part: Ticks, _: int) -> Array:
+        return np.fft.irfft(coefficients(part, N), points, norm="forward")
+
+    return ticks.per_asset(("fourier series", N, points), points, compute)
 
 
 def _transform(ticks: Ticks, count: int) -> NDArray[np.complex128]:
@@ -67,9 +72,11 @@ def _correction(cells: int, count: int) -> Array:
 
 @cache
 def _taps() -> Array:
-    """The window as one polynomial for each of its `TAPS` cells, (tap, power)."""
+    """The window as a polynomial on each cell of its first half, (power, cell), and zeros."""
     z = np.polynomial.chebyshev.chebpts1(TAPS)
-    distance = np.arange(TAPS) - TAPS // 2 + 1 - (z[:, None] + 1) / 2
+    distance = np.arange(TAPS // 2) - TAPS // 2 + 1 - (z[:, None] + 1) / 2
     peak = _SHAPE * TAPS
     window = np.i0(peak * np.sqrt(1 - (2 * distance / TAPS) ** 2)) / np.i0(peak)
-    return np.ascontiguousarray(np.linalg.solve(np.vander(z, increasing=True), window).T)
+    taps = np.zeros((TAPS, LANES))
+    taps[:, : TAPS // 2] = np.linalg.solve(np.vander(z, increasing=True), window)
+    return taps

@@ -3,9 +3,8 @@
 import numpy as np
 
 from pdfpipe.errors import InputError
-from pdfpipe.estimators.blocks import EDGE
 from pdfpipe.estimators.fit import Fit
-from pdfpipe.estimators.loops.two_scale import block_means, two_scales
+from pdfpipe.estimators.loops.two_scale import block_means, two_scales, window_edges
 from pdfpipe.estimators.sizes import require_room
 from pdfpipe.settings import Count, Positive
 from pdfpipe.ticks import Array, Ticks
@@ -37,10 +36,7 @@ def sts(
         raise InputError(f"sts: K = {K} must be larger than J = {J}.")
     require_room(4 * len(ticks) * day / block, f"sts with blocks of {block:g} s")
     blocks, b = max(1, round(day / block)), K + J
-    # Edges go to the nearest block edge, and ties upwards whatever the rounding.
-    edges = np.floor((at + np.array([[-0.5], [0.5]]) * min(window / day, 2)) * blocks + 0.5 + EDGE)
-    starts, stops = np.clip(edges, 0, blocks).astype(int)
-    fewest = int((stops - starts).min())
+    edges, fewest = window_edges(np.array(at, float), float(min(window / day, 2)), blocks)
     if fewest < 2 * b:
         raise InputError(
             f"sts: a window of {window:g} s, cut at the ends of the day, holds only {fewest} "
@@ -49,8 +45,7 @@ def sts(
         )
 
     means = ticks.per_asset(("block means", blocks), blocks, _block_means)
-    covariance = two_scales(np.ascontiguousarray(means.T), starts, stops, K, J)
-    covariance *= (blocks / ((stops - starts - b) * (K - J)))[:, None, None]
+    covariance = two_scales(means.T.copy(), edges, K, J)
     return Fit(covariance, {"block": block, "window": window, "K": K, "J": J, "day": day})
 
 

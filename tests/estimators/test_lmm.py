@@ -12,6 +12,7 @@ from tests.estimators.days import AT, assert_close, random_day
     [
         {"B": 8, "J": 12, "Jp": 5, "K": 2},
         {"B": 8, "J": 3, "Jp": 6, "K": 0, "R": 2},
+        {"B": 19, "J": 7, "Jp": 2, "K": 3},
         {"B": 1, "J": 1, "Jp": 1, "K": 10**12},
         {"B": 5, "J": 40, "Jp": 3, "K": 1, "noise_variance": [1e-3, 2e-2, 5e-3]},
         {"B": 5, "J": 6, "Jp": 3, "K": 1, "noise_variance": 1e-3},
@@ -33,12 +34,6 @@ def test_lmm_equals_its_formula_when_an_asset_has_empty_blocks():
     ticks, chosen = random_day((150, 9, 60), noise=0.3), {"B": 16, "J": 6, "Jp": 3, "K": 2}
     assert not literal.squared_gaps(ticks.times[1], 16).all()
     assert_close(estimate(ticks, AT, "lmm", **chosen), literal.lmm(ticks, AT, **chosen))
-
-
-def test_lmm_is_the_same_when_its_blocks_go_in_batches(monkeypatch):
-    whole = estimate(random_day(), AT, "lmm")
-    monkeypatch.setattr("pdfpipe.estimators.sizes._BATCH_NUMBERS", 20)
-    assert_close(estimate(random_day(), AT, "lmm"), whole, 1e-11)  # by another eigensolver
 
 
 def test_lags_recover_the_long_run_variance_of_autocorrelated_noise():

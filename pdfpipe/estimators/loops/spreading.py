@@ -2,47 +2,61 @@
 
 import numpy as np
 
-from pdfpipe.compiler import compiled
+from pdfpipe.compiler import compiled_in_order
+from pdfpipe.lanes.vectors import LANES, in_lanes, powers, windows
 from pdfpipe.ticks import Array, Offsets
 
 TAPS = 14
 """Grid points that a return is spread over, and terms in the polynomial of each."""
 
 
-@compiled
+@compiled_in_order
 def spread(times: Array, prices: Array, offsets: Offsets, cells: int, taps: Array) -> Array:
     """Returns smeared onto a periodic grid, (asset, cell).
 
     A return that ends at ``(c + (z + 1)/2) / cells``, with z in [-1, 1], adds
-    ``Σ_p taps[k, p] z^p`` of itself to grid point ``c + k - TAPS/2 + 1``. The powers of z are
-    summed over each cell first, so that a tick costs TAPS steps and not TAPS².
+    ``Σ_p taps[p, k] z^p`` of itself to grid point ``c + k - TAPS/2 + 1``, for k below TAPS/2. The
+    window's other half mirrors that, with -z. The powers of z are summed over each cell first, so
+    that a tick costs TAPS steps and not TAPS².
     """
-    grid = np.zeros((len(offsets) - 1, cells))
-    # Rows an odd number of cache lines long: at a power of two they evict each other.
-    moments = np.empty((TAPS, (cells + 7) // 16 * 16 + 8))
-    line = np.empty(cells + TAPS)
+    grid, moments = np.zeros((len(offsets) - 1, cells)), np.zeros((cells, 2, LANES))
     for asset in range(len(grid)):
-        t = times[offsets[asset] : offsets[asset + 1]]
-        x = prices[offsets[asset] : offsets[asset + 1]]
-        moments[:] = 0.0
-        line[:] = 0.0
-        for i in range(len(t) - 1):
-            position = t[i + 1] * cells
-            cell = min(int(position), cells - 1)
-            z = 2 * (position - cell) - 1
-            term = x[i + 1] - x[i]
-            for p in range(TAPS):
-                moments[p, np.uint64(cell)] += term  # unsigned: no test for wrapping
-                term *= z
-        for k in range(TAPS):
-            shifted = line[k : k + cells]
-            for c in range(cells):
-                total = 0.0
-                for p in range(TAPS):
-                    total += taps[k, p] * moments[p, c]
-                shifted[c] += total
-        point = (1 - TAPS // 2) % cells
-        for value in line:
-            grid[asset, point] += value
-            point = point + 1 if point + 1 < cells else 0
+        span = slice(offsets[asset], offsets[asset + 1])
+        _add_moments(times[span], prices[span], moments)
+        _empty_onto(grid[asset], moments, taps)
     return grid
+
+
+@compiled_in_order
+def _add_moments(t: Array, x: Array, moments: Array) -> None:
+    """Each cell's sums of return times z^p, (cell, parity of p, p // 2)."""
+    cells, sums = len(moments), in_lanes(moments)
+    cell, z = np.empty(len(t) - 1, np.uint32), np.empty(len(t) - 1)  # unsigned: no wrapping
+    for i in range(len(z)):
+        whole = min(np.floor(t[i + 1] * cells), cells - 1.0)
+        cell[i], z[i] = np.int32(whole), 2 * (t[i + 1] * cells - whole) - 1
+    for i in range(len(z)):
+        even, c = (x[i + 1] - x[i]) * powers(z[i] * z[i]), cell[i]
+        sums[c, 0], sums[c, 1] = sums[c, 0] + even, sums[c, 1] + even * z[i]
+
+
+@compiled_in_order
+def _empty_onto(grid: Array, moments: Array, taps: Array) -> None:
+    """Add the window's polynomials of the `moments` to the `grid`, and leave the moments zero."""
+    cells, sums, tap = len(grid), in_lanes(moments), in_lanes(taps)
+    halves = np.zeros((2, cells + TAPS))  # the second runs backwards
+    half = windows(halves)
+    # Cells go in strides, since a vector that overlaps the one just stored must wait for it.
+    for first in range(LANES):
+        for c in range(first, cells, LANES):
+            even = odd = 0.0
+            for p in range(TAPS // 2):
+                even += tap[2 * p] * moments[c, 0, p]
+                odd += tap[2 * p + 1] * moments[c, 1, p]
+            half[0, c] += even + odd
+            half[1, cells - 1 - c] += even - odd
+            sums[c, 0] = sums[c, 1] = 0.0
+    point, last = (1 - TAPS // 2) % cells, cells + TAPS - 2
+    for k in range(last + 1):
+        grid[point] += halves[0, k] + halves[1, last - k]
+        point = point + 1 if point + 1 < cells else 0

@@ -1,4 +1,4 @@
-"""What `sts` needs from each asset."""
+"""The loops of `sts`."""
 
 import numpy as np
 
@@ -32,32 +32,68 @@ def block_means(times: Array, prices: Array, offsets: Offsets, blocks: int) -> A
 
 
 @compiled
-def two_scales(means: Array, starts: Offsets, stops: Offsets, K: int, J: int) -> Array:
-    """``Q_K - Q_J`` on the blocks from each start to its stop, from `means` (block, asset)."""
-    assets = means.shape[1]
-    result = np.empty((len(starts), assets, assets))
-    for time in range(len(starts)):
-        if time and starts[time] == starts[time - 1] and stops[time] == stops[time - 1]:
-            for i in range(assets):
-                for j in range(assets):
-                    result[time, i, j] = result[time - 1, i, j]
-            continue
-        window = means[starts[time] : stops[time]]
-        slow, fast = _q(window, K, J), _q(window, J, K)
+def window_edges(at: Array, width: float, blocks: int) -> tuple[Offsets, int]:
+    """The start and the stop of each window, (time, 2), and the fewest blocks that one holds."""
+    edges, fewest = np.empty((len(at), 2), np.int64), blocks
+    for time in range(len(at)):
+        for side in range(2):
+            # Edges go to the nearest block edge, and ties upwards whatever the rounding.
+            edge = np.floor((at[time] + (side - 0.5) * width) * blocks + 0.5 + EDGE)
+            edges[time, side] = min(max(int(edge), 0), blocks)
+        fewest = min(fewest, edges[time, 1] - edges[time, 0])
+    return edges, fewest
+
+
+@compiled
+def two_scales(means: Array, edges: Offsets, K: int, J: int) -> Array:
+    """The estimate on each window, from `means` (block, asset).
+
+    Away from a window's ends every term has full weight. Windows overlap, so those terms are added
+    up once, in a running total, of which each window takes its stretch.
+    """
+    blocks, assets = means.shape
+    result, total = np.zeros((len(edges), assets, assets)), np.zeros((assets, assets))
+    marks = np.empty(edges.size, np.int64)
+    for time in range(len(edges)):
+        marks[2 * time], marks[2 * time + 1] = edges[time, 0] + K, edges[time, 1] - K - J
+    reached = marks.min()
+    for mark in np.argsort(marks):
+        if marks[mark] > reached:
+            _add(total, _terms(means, reached, marks[mark], 0, blocks, K, J), 1.0)
+            reached = marks[mark]
+        _add(result[mark // 2], total, 1.0 if mark % 2 else -1.0)
+    for time in range(len(edges)):
+        (start, stop), Q = edges[time], result[time]
+        _add(Q, _terms(means, start, start + K, start, stop, K, J), 1.0)
+        _add(Q, _terms(means, stop - K - J, stop - J, start, stop, K, J), 1.0)
+        factor = blocks / ((stop - start - K - J) * (K - J))
         for i in range(assets):
             for j in range(i + 1):
-                result[time, i, j] = result[time, j, i] = slow[i, j] - fast[i, j]
+                Q[i, j] = Q[j, i] = (Q[i, j] + Q[j, i]) / 2 * factor
     return result
 
 
 @compiled
-def _q(means: Array, lag: int, halved: int) -> Array:
-    """The sum of outer products of differences over `lag`, the first and last few `halved`."""
-    differences = np.empty((len(means) - lag, means.shape[1]))
-    flat, later, earlier = differences.ravel(), means[lag:].ravel(), means.ravel()
-    for i in range(len(flat)):
-        flat[i] = later[i] - earlier[i]
-    for i in range(halved * means.shape[1]):
-        flat[i] *= np.sqrt(0.5)
-        flat[len(flat) - 1 - i] *= np.sqrt(0.5)
-    return differences.T @ differences
+def _terms(means: Array, first: int, end: int, start: int, stop: int, K: int, J: int) -> Array:
+    """The terms of a window's ``Q_K - Q_J`` whose differences begin from block `first` to `end`.
+
+    Only the symmetric part counts: that of ``(a + b)(a - b)ᵀ`` is ``aaᵀ - bbᵀ``.
+    """
+    assets = means.shape[1]
+    plus, minus = np.empty((end - first, assets)), np.empty((end - first, assets))
+    for row, k in enumerate(range(first, end)):
+        closing = k >= stop - K - J
+        slow = 0.0 if k >= stop - K else np.sqrt(0.5) if closing or k < start + J else 1.0
+        fast = np.sqrt(0.5) if closing or k < start + K else 1.0
+        here, near, far = means[k], means[k + J], means[min(k + K, stop - 1)]
+        for asset in range(assets):
+            a, b = slow * (far[asset] - here[asset]), fast * (near[asset] - here[asset])
+            plus[row, asset], minus[row, asset] = a + b, a - b
+    return plus.T @ minus
+
+
+@compiled
+def _add(total: Array, matrix: Array, sign: float) -> None:
+    sums, entries = total.ravel(), matrix.ravel()
+    for i in range(len(sums)):
+        sums[i] += sign * entries[i]
