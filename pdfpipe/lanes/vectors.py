@@ -40,6 +40,9 @@ class _Plain(np.ndarray):
         found = super().__getitem__(index)
         return np.array(found) if found.ndim == 1 else found
 
+    def __setitem__(self, index: Any, value: Any) -> None:
+        np.asarray(self)[index] = value
+
 
 @_Operation
 def in_lanes(array: Array) -> Vectors:

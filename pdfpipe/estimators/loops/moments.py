@@ -4,82 +4,106 @@ import math
 
 import numpy as np
 
-from pdfpipe.compiler import compiled
+from pdfpipe.compiler import compiled, compiled_in_order
 from pdfpipe.estimators.blocks import EDGE
+from pdfpipe.lanes.matrices import new_row
+from pdfpipe.lanes.vectors import LANES, Vectors, across, where, windows
 from pdfpipe.ticks import Array, Offsets
 
 _SINE = np.array([(-1) ** k / math.factorial(2 * k + 1) for k in range(10, -1, -1)])
 _COSINE = np.array([(-1) ** k / math.factorial(2 * k) for k in range(10, -1, -1)])
-_VECTOR = 8
-"""A loop over a multiple of this has no slow end of single steps."""
+_LEAP = 12
+_AT_ONCE = 3 * LANES
+"""Returns. Their recursions keep the processor busy, and fit in its registers."""
 
 
-@compiled
+@compiled_in_order
 def sine_sums(times: Array, prices: Array, offsets: Offsets, blocks: int, count: int) -> Array:
     """``Σ_l ΔX_l sin(jπ x_l)`` for j = 1..count, (asset, block, j).
 
     x_l in [0, 1] is where the middle of return l lies within its block.
     """
-    sums = np.zeros((len(offsets) - 1, blocks, count))
+    sums, totals = np.empty((len(offsets) - 1, blocks, count)), new_row(count + 1)
     for asset in range(len(sums)):
-        t = times[offsets[asset] : offsets[asset + 1]]
-        x = prices[offsets[asset] : offsets[asset + 1]]
-        n = len(t) - 1
-        block, twice_cos, now = np.empty(n), np.empty(n), np.empty(n)
-        for i in range(n):
-            position = (t[i] + t[i + 1]) / 2 * blocks
-            block[i] = min(np.floor(position + EDGE), blocks - 1.0)
-            # Taylor series about the block's centre vectorise, where calls to sin do not.
-            angle = math.pi * (position - block[i] - 0.5)
-            sine = cosine = 0.0
-            for p in range(len(_SINE)):
-                sine = sine * angle * angle + _SINE[p]
-                cosine = cosine * angle * angle + _COSINE[p]
-            twice_cos[i] = -2 * sine * angle
-            now[i] = (x[i + 1] - x[i]) * cosine
-        start, work = 0, np.empty((3, n + _VECTOR))
-        while start < n:
-            stop = start + 1
-            while stop < n and block[stop] == block[start]:
-                stop += 1
-            _recur(twice_cos[start:stop], now[start:stop], work, sums[asset, int(block[start])])
+        span = slice(offsets[asset], offsets[asset + 1])
+        terms, start = windows(_first_terms(times[span], prices[span], blocks)), 0
+        for block in range(blocks):
+            stop = _end_of(block, blocks, times[span], start)
+            for j in range(count + 1):
+                totals[j] = 0.0
+            for first in range(start, stop, _AT_ONCE):
+                _recur(terms, first, block, totals)
+            for j in range(count):
+                sums[asset, block, j] = across(totals[j])
             start = stop
     return sums
 
 
-@compiled
-def _recur(twice_cos: Array, first: Array, work: Array, sums: Array) -> None:
-    """Sum each step of sin((j+1)θ) = 2 cos θ sin(jθ) - sin((j-1)θ), four steps at a time."""
-    padded = len(first) + -len(first) % _VECTOR
-    factor, now, before = work[0, :padded], work[1, :padded], work[2, :padded]
-    for i in range(padded):
-        factor[i] = now[i] = before[i] = 0.0
-    for i in range(len(first)):
-        factor[i], now[i] = twice_cos[i], first[i]
-    for j in range(0, len(sums), 4):
-        total_a = total_b = total_c = total_d = 0.0
-        for i in range(padded):
-            a = now[i]
-            b = factor[i] * a - before[i]
-            c = factor[i] * b - a
-            d = factor[i] * c - b
-            now[i], before[i] = factor[i] * d - c, d
-            total_a, total_b, total_c, total_d = total_a + a, total_b + b, total_c + c, total_d + d
-        totals = (total_a, total_b, total_c, total_d)
-        for step in range(min(4, len(sums) - j)):
-            sums[j + step] = totals[step]
+@compiled_in_order
+def _first_terms(t: Array, x: Array, blocks: int) -> Array:
+    """Each return's block, 2 cos θ and ΔX sin θ, with θ = π x_l; and then some zeros."""
+    terms = np.zeros((3, len(t) + _AT_ONCE))
+    for i in range(len(t) - 1):
+        position = _position(t, i, blocks)
+        block = min(np.floor(position + EDGE), blocks - 1.0)
+        # Taylor series about the block's centre vectorise, where calls to sin do not.
+        angle = math.pi * (position - block - 0.5)
+        sine = cosine = 0.0
+        for p in range(len(_SINE)):
+            sine = sine * (angle * angle) + _SINE[p]
+            cosine = cosine * (angle * angle) + _COSINE[p]
+        terms[0, i], terms[1, i], terms[2, i] = block, -2 * sine * angle, (x[i + 1] - x[i]) * cosine
+    return terms
+
+
+@compiled_in_order
+def _recur(terms: Vectors, first: int, block: int, totals: Vectors) -> None:
+    """Add each step of sin((j+1)θ) = 2 cos θ sin(jθ) - sin((j-1)θ), for `_AT_ONCE` returns."""
+    second, third = first + LANES, first + 2 * LANES
+    f, g, h = terms[1, first], terms[1, second], terms[1, third]
+    a = where(terms[0, first] <= block, terms[2, first], 0.0)
+    b = where(terms[0, second] <= block, terms[2, second], 0.0)
+    c = where(terms[0, third] <= block, terms[2, third], 0.0)
+    A = B = C = 0.0  # the steps before and after those of a, b and c
+    for j in range(len(totals) // 2):
+        totals[2 * j] += a + b + c
+        A, B, C = f * a - A, g * b - B, h * c - C
+        totals[2 * j + 1] += A + B + C
+        a, b, c = f * A - a, g * B - b, h * C - c
+
+
+@compiled_in_order
+def _end_of(block: int, blocks: int, t: Array, start: int) -> int:
+    """The first return from the `start` on whose middle lies beyond `block`."""
+    last = len(t) - 1
+    if block == blocks - 1:
+        return last
+    while start + _LEAP <= last and _position(t, start + _LEAP - 1, blocks) + EDGE < block + 1:
+        start += _LEAP
+    while start < last and _position(t, start, blocks) + EDGE < block + 1:
+        start += 1
+    return start
+
+
+@compiled_in_order
+def _position(t: Array, i: int, blocks: int) -> float:
+    """The middle of return i, in blocks."""
+    return (t[np.uint64(i)] + t[np.uint64(i + 1)]) / 2 * blocks
 
 
 @compiled
 def squared_gaps(times: Array, offsets: Offsets, blocks: int) -> Array:
     """``Σ_l ((t_(l+1) - t_(l-1))/2)²`` over the returns of each block, (asset, block)."""
-    sums = np.zeros((len(offsets) - 1, blocks))
+    sums = np.empty((len(offsets) - 1, blocks))
     for asset in range(len(sums)):
-        t = times[offsets[asset] : offsets[asset + 1]]
-        last = len(t) - 1
-        for i in range(last):
-            block = min(int((t[i] + t[i + 1]) / 2 * blocks + EDGE), blocks - 1)
-            sums[asset, block] += ((t[min(i + 2, last)] - t[i]) / 2) ** 2
+        t, start = times[offsets[asset] : offsets[asset + 1]], 0
+        for block in range(blocks):
+            stop = _end_of(block, blocks, t, start)
+            own = t[start : stop + 2]
+            total = (t[-1] - t[-2]) ** 2 if start < stop == len(t) - 1 else 0.0
+            for i in range(len(own) - 2):
+                total += (own[i + 2] - own[i]) ** 2
+            sums[asset, block], start = total / 4, stop
     return sums
 
 

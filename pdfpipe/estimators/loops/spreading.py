@@ -8,6 +8,8 @@ from pdfpipe.ticks import Array, Offsets
 
 TAPS = 14
 """Grid points that a return is spread over, and terms in the polynomial of each."""
+_STRIDE = 9
+"""Ticks and cells go in strides, since a sum that was just stored must be waited for."""
 
 
 @compiled_in_order
@@ -35,9 +37,11 @@ def _add_moments(t: Array, x: Array, moments: Array) -> None:
     for i in range(len(z)):
         whole = min(np.floor(t[i + 1] * cells), cells - 1.0)
         cell[i], z[i] = np.int32(whole), 2 * (t[i + 1] * cells - whole) - 1
-    for i in range(len(z)):
-        even, c = (x[i + 1] - x[i]) * powers(z[i] * z[i]), cell[i]
-        sums[c, 0], sums[c, 1] = sums[c, 0] + even, sums[c, 1] + even * z[i]
+    later = x[1:]
+    for first in range(_STRIDE):
+        for i in range(np.uint64(first), np.uint64(len(z)), np.uint64(_STRIDE)):
+            even, c = (later[i] - x[i]) * powers(z[i] * z[i]), cell[i]
+            sums[c, 0], sums[c, 1] = sums[c, 0] + even, sums[c, 1] + even * z[i]
 
 
 @compiled_in_order
@@ -46,9 +50,8 @@ def _empty_onto(grid: Array, moments: Array, taps: Array) -> None:
     cells, sums, tap = len(grid), in_lanes(moments), in_lanes(taps)
     halves = np.zeros((2, cells + TAPS))  # the second runs backwards
     half = windows(halves)
-    # Cells go in strides, since a vector that overlaps the one just stored must wait for it.
-    for first in range(LANES):
-        for c in range(first, cells, LANES):
+    for first in range(_STRIDE):
+        for c in range(first, cells, _STRIDE):
             even = odd = 0.0
             for p in range(TAPS // 2):
                 even += tap[2 * p] * moments[c, 0, p]

@@ -17,17 +17,18 @@ def block_means(times: Array, prices: Array, offsets: Offsets, blocks: int) -> A
     for asset in range(len(means)):
         t = times[offsets[asset] : offsets[asset + 1]]
         x = prices[offsets[asset] : offsets[asset + 1]]
-        counts = np.zeros(blocks, dtype=np.int64)
+        block, counts, row = np.empty(len(t), np.uint32), np.zeros(blocks, np.int64), means[asset]
         for i in range(len(t)):
-            block = min(int(t[i] * blocks + EDGE), blocks - 1)
-            counts[block] += 1
-            means[asset, block] += x[i] - x[0]
+            block[i] = min(np.int32(t[i] * blocks + EDGE), np.int32(blocks - 1))
+        opening = x[0]
+        for i in range(len(t)):
+            counts[block[i]] += 1
+            row[block[i]] += x[i] - opening
         seen = 0
         for k in range(blocks):
             seen += counts[k]
-            means[asset, k] = (
-                means[asset, k] / counts[k] if counts[k] else x[max(seen - 1, 0)] - x[0]
-            )
+            last = x[np.uint64(max(seen - 1, 0))] - opening
+            row[k] = (row[k] + (counts[k] == 0) * last) / max(counts[k], 1)  # a branch is slower
     return means
 
 
