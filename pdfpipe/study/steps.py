@@ -27,7 +27,7 @@ from pdfpipe.study.sources import source_hash
 from pdfpipe.study.stores import manifest, store
 
 _MARK = ".begun"
-"""Missing from a folder that was discarded under a step, and that zarr then made again in part."""
+"""Missing from a folder that was discarded under a step, and that the step made again in part."""
 
 _UNCHOSEN = {
     "left_out": "lack results, and are not in the cube yet",
@@ -55,7 +55,7 @@ def batch(job: Job, draft: Path, rows: range) -> Any:
 def end(job: Job, draft: Path, parts: list[Any]) -> list[str]:
     """Publish the store, and return what the user should be told."""
     with _stage(job) as stage, _own_folder(job) as own:
-        unfinished = shutil.ignore_patterns("*.partial", _MARK)  # zarr's name for half a chunk
+        unfinished = shutil.ignore_patterns("*.partial", _MARK)  # half a chunk
         shutil.copytree(draft, own, ignore=unfinished, copy_function=_link, dirs_exist_ok=True)
         return _publish(job, own, stage.finish(job, own, parts), build=draft.name)
 

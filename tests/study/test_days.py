@@ -5,10 +5,11 @@ import shutil
 import numpy as np
 import pytest
 import xarray as xr
+import zarr
 
 from pdfpipe import InputError, atomic
 from pdfpipe.study import steps
-from pdfpipe.study.stores import days, store
+from pdfpipe.study.stores import store
 from pdfpipe.study.stores.hollow import hollow
 from tests.studies import plan
 
@@ -33,18 +34,33 @@ def made(folder, name, **config):
     return job
 
 
-def test_the_quick_logarithm_is_numpys_to_the_last_digits():
-    prices = np.exp(np.random.default_rng(0).uniform(-80, 80, 50_000)).astype(np.float32)
-    prices[:5] = [1, 2, 0.5**0.5, np.nextafter(np.float32(1), 0), 100]
-    found = np.empty(len(prices))
-    days._logarithms(prices.view(np.int32), found)
-    np.testing.assert_allclose(found, np.log(prices.astype(float)), rtol=5e-16, atol=0)
+@pytest.mark.parametrize(
+    "values",
+    [
+        np.array([[1.5, np.nan], [-np.inf, 0]]),
+        np.arange(6, dtype=np.float32).reshape(3, 2).T,
+        np.array([[3, -1]], np.int32),
+        np.array([[True, False]]),
+        np.array([["", "é|北"], ["a", "bc"]]),
+        np.array([["x", "yz"]], object),
+        np.empty((0, 2)),
+        np.empty((0, 2), str),
+    ],
+)
+def test_the_zarr_library_reads_what_is_written(tmp_path, values):
+    store.put(tmp_path, "x", ["path", "asset"], values, units="1")
+    store.seal(tmp_path, {})
+    for consolidated in (True, False):
+        found = xr.open_zarr(tmp_path, consolidated=consolidated).x
+        assert (found.dims, found.attrs) == (("path", "asset"), {"units": "1"})
+        np.testing.assert_equal(found.values.tolist(), values.tolist())
+    np.testing.assert_equal(store.read(tmp_path, "x").tolist(), values.tolist())
 
 
-def test_a_stored_estimate_keeps_nine_digits():
-    values = np.random.default_rng(0).standard_normal(1_000) * 1e-4
-    values[:3] = [np.nan, 0, 2 - 1e-15]
-    np.testing.assert_allclose(store.shortened(values), values, rtol=2**-31, atol=0)
+def test_rows_that_would_share_a_chunk_are_refused(tmp_path):
+    store.declare(tmp_path, "x", {"path": 7}, rows=3)
+    with pytest.raises(ValueError, match="not whole chunks"):
+        store.write(tmp_path, "x", range(2), np.zeros(2))
 
 
 @pytest.mark.parametrize("rows", [range(7), range(3, 6), range(2, 4), range(6, 7)])
@@ -53,6 +69,7 @@ def test_any_rows_are_read_as_they_were_written(tmp_path, rows):
     store.declare(tmp_path, "x", {"path": 7, "asset": 2}, rows=3)
     store.write(tmp_path, "x", range(7), values)
     np.testing.assert_array_equal(store.read(tmp_path, "x", rows), values[rows])
+    np.testing.assert_array_equal(zarr.open_array(tmp_path / "x")[:], values)
 
 
 def test_noise_is_the_same_after_its_models_paths_are_freed(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pdfpipe.errors import InputError
+from pdfpipe.simulation.compact import as_log_prices, as_prices, tick_counts
 from pdfpipe.simulation.sampled import SampledAsset
 from pdfpipe.simulation.streams import stream
 from pdfpipe.study.functions import function_of
@@ -13,7 +14,7 @@ from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import AddNoise
 from pdfpipe.study.stages.simulate import read_paths
 from pdfpipe.study.stores import store
-from pdfpipe.study.stores.days import NO_TICK, as_log_prices, as_prices, declare_prices
+from pdfpipe.study.stores.days import declare_prices
 
 
 def prepare(job: Job[AddNoise], draft: Path) -> None:
@@ -28,7 +29,7 @@ def fill(job: Job[AddNoise], draft: Path, rows: range) -> None:
         store.read(job.input("sampled"), name, rows) for name in ("point", "price", "scale")
     )
     shocks = cache(lambda: read_paths(job, rows, "shock")[0])
-    for (row, asset), count in np.ndenumerate((point != NO_TICK).sum(axis=-1)):
+    for (row, asset), count in np.ndenumerate(np.array([*map(tick_counts, point)])):
         sampled = SampledAsset(
             point[row, asset, :count].copy(),
             as_log_prices(price[row, asset, :count]),

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from pdfpipe.simulation.compact import as_log_prices
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import Asynchronicity
 from pdfpipe.study.stages.simulate import read_paths
 from pdfpipe.study.stores import store
-from pdfpipe.study.stores.days import as_log_prices
 from pdfpipe.ticks import Array
 
 SAMPLINGS = ("synchronous", "shifted")

@@ -10,7 +10,8 @@ import numpy as np
 
 from pdfpipe.errors import InputError
 from pdfpipe.estimators.fit import Fit
-from pdfpipe.scores import METRICS, score
+from pdfpipe.scores import METRICS, entries, score
+from pdfpipe.simulation.compact import shortened
 from pdfpipe.study.attempts import attempts
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import Estimate
@@ -56,7 +57,7 @@ def fill(job: Job[Estimate], draft: Path, rows: range) -> Part:
     for start in range(0, len(rows), _SCORED_AT_ONCE):
         group = slice(start, min(start + _SCORED_AT_ONCE, len(rows)))
         truth = np.empty((len(rows[group]), len(at), sizes[-1], sizes[-1]))
-        estimates = {size: np.full_like(truth[..., :size, :size], np.nan) for size in sizes}
+        estimates = {size: np.empty((*truth.shape[:2], size, size)) for size in sizes}
         for row, path in enumerate(rows[group]):
             ticks, truth[row] = next(days)
             fit: Fit | str = ""
@@ -70,14 +71,12 @@ def fill(job: Job[Estimate], draft: Path, rows: range) -> Part:
                         scored = import_module(BAND_SCORING).band_scores(fit, at, truth[row])
                         part.bands[start + row, sizes.index(size)] = scored
                 else:
+                    estimates[size][row] = np.nan
                     part.failure = part.failure or f"path {path} with {size} assets: {fit}"
         for column, size in enumerate(sizes):
-            part.scores[group, column] = _scores(estimates[size], truth[..., :size, :size])
-        kept[group] = estimates[sizes[-1]][..., a, b]
-        good = part.scores[group, -1, -1] == 0
-        found, true = kept[group][good], truth[..., a, b][good]
-        part.sums += [found.sum(0), true.sum(0), ((found - true) ** 2).sum(0)]
-    store.write(draft, "estimate", rows, store.shortened(kept))
+            part.scores[group, column] = _scores(estimates[size], truth)
+        kept[group] = shortened(entries(estimates[sizes[-1]], truth, a, b, part.sums))
+    store.write(draft, "estimate", rows, kept)
     return part
 
 
@@ -117,9 +116,9 @@ def _settings(job: Job[Estimate]) -> dict[str, Any]:
 def _scores(estimates: Array, truth: Array) -> Array:
     """(path, score). A failed estimate has no loss, and counts as not positive semi-definite."""
     failed = np.isnan(estimates[:, 0, 0, 0])
-    scores = np.full((len(truth), len(SCORES)), np.nan)
-    if not failed.all():
-        scores[~failed, :-1] = score(estimates[~failed], truth[~failed])
+    scores = np.empty((len(truth), len(SCORES)))
+    scores[:, :-1] = score(estimates, truth)
+    scores[failed] = np.nan
     scores[failed, SCORES.index("psd_share")] = 0
     scores[:, -1] = failed
     return scores

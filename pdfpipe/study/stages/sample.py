@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from pdfpipe.simulation.compact import NO_TICK, as_log_prices
 from pdfpipe.simulation.sampling import return_scale, sample
 from pdfpipe.simulation.streams import stream
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import Sample
 from pdfpipe.study.stages.simulate import read_paths
 from pdfpipe.study.stores import store
-from pdfpipe.study.stores.days import NO_TICK, as_log_prices, declare_prices, declare_truth
+from pdfpipe.study.stores.days import declare_prices, declare_truth
 
 
 def prepare(job: Job[Sample], draft: Path) -> None:

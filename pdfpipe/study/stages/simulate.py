@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdfpipe.errors import InputError
+from pdfpipe.simulation.compact import as_prices
 from pdfpipe.simulation.sampling import ACTIVITY_PARTS, activity_of
 from pdfpipe.simulation.streams import stream
 from pdfpipe.study.functions import function_of
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import Simulate
 from pdfpipe.study.stores import manifest, store
-from pdfpipe.study.stores.days import as_prices, declare_truth
+from pdfpipe.study.stores.days import declare_truth
 
 
 def prepare(job: Job[Simulate], draft: Path) -> None:

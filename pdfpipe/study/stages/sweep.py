@@ -35,9 +35,10 @@ def fill(job: Job[Sweep], draft: Path, rows: range) -> Part:
     diagonal, weight = np.eye(s.assets, dtype=bool), s.variance_weight
     losses = np.empty((len(rows), len(tried), len(LOSSES)))
     failure = None
-    for row, (ticks, truth) in enumerate(observed_days(job, rows, s.assets)):
+    for row, (ticks, whole) in enumerate(observed_days(job, rows, s.assets)):
         fits = [attempt(ticks, at) for attempt in tried]
         failure = failure or next((fit for fit in fits if isinstance(fit, str)), None)
+        truth = whole[:, : s.assets, : s.assets]
         found = np.array([truth * np.nan if isinstance(f, str) else f.covariance for f in fits])
         squares = np.square(found - truth).mean(axis=1)
         losses[row, :, 0] = squares[:, diagonal].mean(axis=1)
