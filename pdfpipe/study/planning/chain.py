@@ -21,7 +21,7 @@ from pdfpipe.study.settings import AddNoise, Days, Estimate, Sample, Simulate, S
 from pdfpipe.study.sources import BAND_SCORING, module_hash
 from pdfpipe.study.stores.layout import estimates_store, scenario_folder
 
-_PRICES_IN_A_BATCH = 12_000_000
+_PRICES_IN_A_BATCH = 6_000_000
 _ESTIMATES_IN_A_BATCH = 2_000_000
 _NOISE_SCALE_SECONDS = 10
 
