@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 
 from pdfpipe.errors import InputError
 from pdfpipe.estimators.fit import Fit
-from pdfpipe.estimators.loops.local_moments import spot_estimates
+from pdfpipe.estimators.loops.local_moments import block_estimates, spot_estimates
 from pdfpipe.estimators.loops.moments import autocovariances, sine_sums, squared_gaps
 from pdfpipe.estimators.sizes import Returns, require_room
 from pdfpipe.settings import Count, NonNegative, Whole
@@ -61,15 +61,15 @@ def lmm(
     B = B or max(1, int(min(math.sqrt(n) / (0.15 * log_n), n)))
     J = J or int(6 * log_n)
     K = math.ceil(2 * n**0.25) if K is None else K
-    assets, count = len(ticks), max(J, Jp)
+    assets, count, reach = len(ticks), max(J, Jp), min(K, B)
     cause = f"lmm with B = {B:,}, J = {J:,}, Jp = {Jp:,} and R = {R:,} for {assets} assets"
     require_room(2 * assets * ((B + _WORKING_BLOCKS) * (assets + count) + R), cause)
 
     eta2 = _noise_variance(ticks, noise_variance, R)
     sums = ticks.per_asset(("sine sums", B), count, lambda part, j: _sine_sums(part, B, j))
     H = B * eta2[:, None] * ticks.per_asset(("squared gaps", B), B, _squared_gaps)
-    covariance = np.empty((len(at), assets, assets))
-    spot_estimates(sums.copy(), H, J, Jp, min(K, B), np.array(at, float), covariance)
+    estimates = block_estimates(sums.copy(), H, J, Jp, reach)
+    covariance = spot_estimates(estimates, B, reach, np.array(at, float))
     used = {"B": B, "J": J, "Jp": Jp, "K": K, "R": R, "noise_variance": eta2.tolist(), "n": n}
     return Fit(covariance, used)
 

@@ -46,15 +46,16 @@ def stamped_at_starts(ticks):
 
 
 def lmms_blocks(ticks):
-    blocks, compute = [], lmm._block_estimates
+    blocks, compute = [], lmm.block_estimates
 
     def recorded(*arguments):
         blocks.append(compute(*arguments))
         return blocks[-1]
 
-    with patch.object(lmm, "_block_estimates", recorded):
+    with patch.object(lmm, "block_estimates", recorded):
         estimate(ticks, 0.5, "lmm", **LMM)
-    return np.concatenate(blocks)
+    lower = np.moveaxis(blocks[0], -1, 0)[: LMM["B"]]
+    return lower + np.tril(lower, -1).mT
 
 
 cases = pytest.mark.parametrize(

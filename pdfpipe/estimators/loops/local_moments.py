@@ -11,10 +11,11 @@ from pdfpipe.ticks import Array
 
 
 @compiled_in_order
-def spot_estimates(
-    sums: Array, H: Array, J: int, Jp: int, reach: int, at: Array, covariance: Array
-) -> None:
-    """Fill `covariance` from the sine `sums` (asset, block, j) and the noise `H` (asset, block)."""
+def block_estimates(sums: Array, H: Array, J: int, Jp: int, reach: int) -> Array:
+    """From the sine `sums` (asset, block, j) and the noise `H` (asset, block).
+
+    The result is (asset, asset, block), with the lower triangles alone, and some spare blocks.
+    """
     d, blocks, count = sums.shape
     padded = blocks + -blocks % LANES
     S, noise, typical = np.zeros((d, count, padded)), np.ones((d, padded)), np.zeros(d)
@@ -28,13 +29,18 @@ def spot_estimates(
     for j in range(count):
         penalty[j] = (np.pi * blocks * (j + 1)) ** 2
 
-    # The lower triangle of a matrix for each block: first its pilot, and then its estimate.
-    matrices = np.empty((d, d, padded))
+    matrices = np.zeros((d, d, padded))  # first the pilots, and then the estimates
     _pilots(S, noise, penalty[:Jp], blocks, reach, matrices)
     for first in range(0, blocks, LANES):
         _estimates(windows(S), windows(noise), typical, penalty[:J], windows(matrices), first)
+    return matrices
 
-    running, spot = np.zeros(blocks + 1), np.empty(len(at))
+
+@compiled_in_order
+def spot_estimates(matrices: Array, blocks: int, reach: int, at: Array) -> Array:
+    """The mean of the `block_estimates` within `reach` of each time, (time, asset, asset)."""
+    d = len(matrices)
+    covariance, running, spot = np.empty((len(at), d, d)), np.zeros(blocks + 1), np.empty(len(at))
     holding = np.array([min(int(time * blocks + EDGE), blocks - 1) for time in at])
     nearby = _nearby(holding, reach, blocks)
     for i in range(d):
@@ -42,6 +48,7 @@ def spot_estimates(
             _means(matrices[i, j], nearby, running, spot)
             for time in range(len(at)):
                 covariance[time, i, j] = covariance[time, j, i] = spot[time]
+    return covariance
 
 
 @compiled_in_order
