@@ -84,7 +84,7 @@ def _losses(s: Estimate, observed: list[Ticks], truth: Array) -> Array:
             if matrices is None or not s.nested:
                 matrices = estimator(ticks.first(size), at).covariance
             found[size].append(matrices[:, :size, :size])
-    return np.array([score(np.array(found[k]), truth[..., :k, :k])[:, 0] for k in s.sizes])
+    return np.array([score(np.array(found[k]), truth)[:, 0] for k in s.sizes])
 
 
 if __name__ == "__main__":

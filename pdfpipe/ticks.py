@@ -104,8 +104,10 @@ class Ticks:
         """The first `assets` assets. Nothing is copied, and work done on either serves both."""
         if not 1 <= assets <= len(self):
             raise InputError(f"Cannot take the first {assets} assets: choose 1 to {len(self)}.")
-        part = self._between(0, assets)
-        part._kept = self._kept
+        # Slices of read-only arrays are read-only, and a study takes millions of them.
+        part, offsets = Ticks.__new__(Ticks), self.offsets[: assets + 1]
+        span, part.offsets, part._kept = slice(offsets[-1]), offsets, self._kept
+        part.flat_times, part.flat_log_prices = self.flat_times[span], self.flat_log_prices[span]
         return part
 
     def per_asset(
@@ -116,17 +118,19 @@ class Ticks:
         A row must depend on its own asset alone, and a narrower result must be the start of a
         wider one. Then only assets that are new to `key` are computed.
         """
-        kept = self._kept.pop(key, None)
+        kept = found = self._kept.pop(key, None)
+        assets = len(self.offsets) - 1
         if kept is None or kept.shape[-1] < width:
             kept = compute(self, width)
-        elif len(kept) < len(self):
-            rest = compute(self._between(len(kept), len(self)), kept.shape[-1])
+        elif len(kept) < assets:
+            rest = compute(self._between(len(kept), assets), kept.shape[-1])
             kept = np.concatenate([kept, rest])
-        kept.setflags(write=False)
         self._kept[key] = kept
-        for oldest in list(self._kept)[:-_MOST_KEPT_RESULTS]:
-            self._kept.pop(oldest, None)
-        return kept[: len(self), ..., :width]
+        if kept is not found:
+            kept.setflags(write=False)
+            for oldest in list(self._kept)[:-_MOST_KEPT_RESULTS]:
+                self._kept.pop(oldest, None)
+        return kept[:assets, ..., :width]
 
     def _between(self, start: int, stop: int) -> "Ticks":
         span = slice(self.offsets[start], self.offsets[stop])

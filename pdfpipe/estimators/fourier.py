@@ -9,9 +9,9 @@ from pdfpipe.estimators.smoothing import smoothed
 from pdfpipe.estimators.spectrum import (
     Exponent,
     cutting_frequency,
-    fast_length,
     require_frequencies,
     series,
+    series_length,
 )
 from pdfpipe.settings import Whole
 from pdfpipe.ticks import Array, Ticks
@@ -44,7 +44,7 @@ def fourier(
     M = math.isqrt(N) if M is None else M
     require_frequencies(ticks, N + M, f"fourier with N = {N:,} and M = {M:,}")
     # The sum over s is a convolution, and so a product of two series.
-    points = fast_length(2 * (N + M) + 1)
+    points = series_length(2 * (N + M) + 1)
     wide, narrow = series(ticks, N + M, points), series(ticks, N, points)
     covariance, _ = smoothed(fejer(M, M), at, wide, narrow)
     covariance /= 2 * N + 1

@@ -13,9 +13,9 @@ from pdfpipe.estimators.smoothing import smoothed
 from pdfpipe.estimators.spectrum import (
     Exponent,
     cutting_frequency,
-    fast_length,
     require_frequencies,
     series,
+    series_length,
 )
 from pdfpipe.settings import NonNegative, Whole
 from pdfpipe.ticks import Array, Ticks
@@ -67,7 +67,7 @@ def pdf(
         c = own_kernel(kernel, 2 * N)
         used = {"kernel": _name(kernel) if callable(kernel) else kernel}
 
-    g = series(ticks, N, fast_length(2 * N + len(c)))
+    g = series(ticks, N, series_length(2 * N + len(c)))
     covariance, is_gram = smoothed(c, at, g, g)
     covariance /= 2 * N + 1
     if not is_gram:

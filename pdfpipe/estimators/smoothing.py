@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from pdfpipe.estimators.loops.products import padded, weighted_products
+from pdfpipe.estimators.loops.products import weighted_products
 from pdfpipe.estimators.sizes import batches
 from pdfpipe.ticks import Array
 
@@ -20,7 +20,7 @@ def smoothed(c: Lags, at: Array, left: Array, right: Array) -> tuple[Array, bool
     """``mean_p w(t - p/P) left_i(p) right_j(p)``, (time, i, j), with w the series of `c`.
 
     Also says whether no weight was negative. If so, and `left` is `right`, each matrix is a sum
-    of positive multiples of outer products.
+    of positive multiples of outer products. P comes from `spectrum.series_length`.
     """
     assets, points = left.shape
     result = np.empty((len(at), assets, assets))
@@ -40,7 +40,7 @@ def _weights(lags: bytes, times: bytes, points: int) -> tuple[Array, bool]:
     terms = c * np.exp(2j * np.pi * np.outer(at, np.arange(len(c))))
     weights = np.fft.irfft(terms.conj(), points)
     non_negative = bool(weights.min() >= -_ROUNDING * weights.max())
-    return padded(np.maximum(weights, 0) if non_negative else weights), non_negative
+    return (np.maximum(weights, 0) if non_negative else weights), non_negative
 
 
 _kept_weights = lru_cache(maxsize=128)(_weights)

@@ -43,6 +43,11 @@ def fast_length(least: int) -> int:
     return min(odd << ((least - 1) // odd).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27, 45))
 
 
+def series_length(least: int) -> int:
+    """A `fast_length` that is a whole number of vectors."""
+    return LANES * fast_length(-(-least // LANES))
+
+
 def coefficients(ticks: Ticks, N: int) -> NDArray[np.complex128]:
     """a(0), ..., a(N), (asset, frequency). They are kept, and serve every smaller N."""
     return ticks.per_asset("fourier coefficients", N + 1, _transform)
