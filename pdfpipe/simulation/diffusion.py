@@ -7,6 +7,7 @@ simulated prices, with no discretisation error.
 import numpy as np
 from numpy.typing import NDArray
 
+from pdfpipe.compiler import compiled_in_order
 from pdfpipe.errors import InputError
 from pdfpipe.ticks import Array
 
@@ -43,12 +44,10 @@ def diffuse(
     """
     assets, steps = shock.shape
     volatility = np.broadcast_to(volatility, (assets, steps + 1))
+    drift = np.broadcast_to(drift, volatility.shape)
     log_price = np.empty((assets, steps + 1))
-    log_price[:, 0] = np.log(OPENING_PRICE)
-    returns = np.multiply(volatility[:, :-1], shock, out=log_price[:, 1:])
-    returns *= steps**-0.5
-    returns += np.broadcast_to(drift / steps, log_price.shape)[:, :-1]
-    np.cumsum(log_price, axis=1, out=log_price)
+    for row, *paths in zip(log_price, volatility, shock, drift, strict=True):
+        _integrate(*(np.array(each, float) for each in paths), row)
     if not np.isfinite(log_price[:, -1]).all():
         raise InputError("The simulated prices overflow. Make the model's volatility less extreme.")
 
@@ -57,6 +56,16 @@ def diffuse(
     pairwise = np.broadcast_to(correlation, (steps + 1, assets, assets))[point]
     pairwise = np.where(np.eye(assets, dtype=bool), 1.0, pairwise)
     return log_price, shock, spot[:, :, None] * spot[:, None, :] * pairwise
+
+
+@compiled_in_order
+def _integrate(volatility: Array, shock: Array, drift: Array, log_price: Array) -> None:
+    steps = len(shock)
+    root, level = steps**-0.5, np.log(OPENING_PRICE)
+    log_price[0] = level
+    for step in range(steps):
+        level += volatility[step] * shock[step] * root + drift[step] / steps
+        log_price[step + 1] = level
 
 
 def with_daily_variance(shape: Array, variance: float) -> Array:

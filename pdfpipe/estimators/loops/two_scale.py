@@ -45,26 +45,31 @@ def window_edges(at: Array, width: float, blocks: int) -> tuple[Offsets, int]:
     return edges, fewest
 
 
-@compiled
 def two_scales(means: Array, edges: Offsets, K: int, J: int) -> Array:
     """The estimate on each window, from `means` (block, asset).
 
     Away from a window's ends every term has full weight. Windows overlap, so those terms are added
     up once, in a running total, of which each window takes its stretch.
     """
+    marks = (edges + np.array([K, -K - J])).ravel()
+    return _in_order(means, edges, marks, marks.argsort(), K, J)
+
+
+@compiled
+def _in_order(
+    means: Array, edges: Offsets, marks: Offsets, order: Offsets, K: int, J: int
+) -> Array:
+    """`marks` are where each window's stretch begins and ends, and `order` sorts them."""
     blocks, assets = means.shape
     result, total = np.zeros((len(edges), assets, assets)), np.zeros((assets, assets))
-    marks = np.empty(edges.size, np.int64)
-    for time in range(len(edges)):
-        marks[2 * time], marks[2 * time + 1] = edges[time, 0] + K, edges[time, 1] - K - J
-    reached = marks.min()
-    for mark in np.argsort(marks):
+    reached = marks[order[0]]
+    for mark in order:
         if marks[mark] > reached:
             _add(total, _terms(means, reached, marks[mark], 0, blocks, K, J), 1.0)
             reached = marks[mark]
         _add(result[mark // 2], total, 1.0 if mark % 2 else -1.0)
     for time in range(len(edges)):
-        (start, stop), Q = edges[time], result[time]
+        start, stop, Q = edges[time, 0], edges[time, 1], result[time]
         _add(Q, _terms(means, start, start + K, start, stop, K, J), 1.0)
         _add(Q, _terms(means, stop - K - J, stop - J, start, stop, K, J), 1.0)
         factor = blocks / ((stop - start - K - J) * (K - J))

@@ -23,7 +23,7 @@ def prepare(job: Job[Simulate], draft: Path) -> None:
     steps = job.settings.steps
     sizes = {"path": job.rows, "asset": job.settings.assets}
     store.declare(draft, "price", sizes | {"point": steps + 1}, np.float32, rows=job.batch)
-    store.declare(draft, "shock", sizes | {"step": steps}, np.float32, rows=job.batch)
+    store.declare(draft, "shock", sizes | {"step": steps}, np.float32, rows=job.batch, packed=False)
     store.declare(draft, "activity", sizes | {"part": ACTIVITY_PARTS}, np.float32, rows=job.batch)
     store.declare(draft, "close", sizes, np.float32, rows=job.batch)
     declare_truth(job, draft)

@@ -22,7 +22,7 @@ blosc.use_threads = False  # the batches are the parallelism
 
 # Shuffling lets the leading digits and the padding compress. Prices and ticks are read by every
 # estimator, so they have the codec that unpacks fastest.
-_QUICK = {"cname": "lz4", "clevel": 1, "shuffle": "shuffle", "blocksize": 0}
+_QUICK = {"cname": "lz4", "shuffle": "shuffle", "blocksize": 0}
 _CODECS = {"float64": _QUICK | {"cname": "zstd", "blocksize": 2**20}}
 _FILL_VALUES = {"f": "NaN", "b": False, "T": ""}
 _TEXT = np.dtypes.StringDType()
@@ -37,6 +37,7 @@ def declare(
     dtype: DTypeLike = np.float64,
     *,
     rows: int | None = None,
+    packed: bool = True,
     **attrs: Any,
 ) -> None:
     """Add an empty variable with the dimensions of `sizes`, in chunks of `rows` along the first."""
@@ -44,6 +45,7 @@ def declare(
     chunk = [min(rows or shape[0], shape[0]) or 1, *shape[1:]]
     as_bytes = {"name": "bytes", "configuration": {"endian": "little"}}
     codec = _CODECS.get(kind.name, _QUICK) | {"typesize": 1 if kind == _TEXT else kind.itemsize}
+    codec["clevel"] = int(packed)
     facts = {
         "zarr_format": 3,
         "node_type": "array",
