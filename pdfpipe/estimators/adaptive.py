@@ -1,21 +1,18 @@
 """An estimator that tunes itself to the day's ticks. It is pdfpipe's own, not the paper's."""
 
-from typing import Any
-
 import numpy as np
 
 from pdfpipe.compiler import compiled, compiled_in_order
 from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts
 from pdfpipe.estimators.adaptive_steps.correlation import correlation_path
-from pdfpipe.estimators.adaptive_steps.doubts import doubts
-from pdfpipe.estimators.adaptive_steps.evidence import Evidence, brief
+from pdfpipe.estimators.adaptive_steps.evidence import Evidence
 from pdfpipe.estimators.adaptive_steps.hedges import hedges
 from pdfpipe.estimators.adaptive_steps.octaves import daily_pairs
 from pdfpipe.estimators.adaptive_steps.profiles import Profile, profiles
 from pdfpipe.estimators.adaptive_steps.scales import at_times
 from pdfpipe.estimators.adaptive_steps.shocks import EDGES, shocks
 from pdfpipe.estimators.adaptive_steps.variance import variance_paths
-from pdfpipe.estimators.fit import Doubt, Fit
+from pdfpipe.estimators.fit import Fit
 from pdfpipe.ticks import Array, Ticks
 
 
@@ -34,24 +31,20 @@ def adaptive(ticks: Ticks, at: Array) -> Fit:
         return Fit(np.zeros((len(at), len(ticks), len(ticks))), {}, jumps)
 
     estimate = _alone if len(own) == 1 else _together
-    covariance, evidence, found = estimate(moving, own, np.array(at, float))
+    covariance, evidence = estimate(moving, own, np.array(at, float))
     if len(own) < len(ticks):
         among, covariance = covariance, np.zeros((len(at), len(ticks), len(ticks)))
         covariance[:, moving[:, None], moving] = among
-    doubted = doubts([each.returns for each in own], evidence.variances.path)
-    notes = tuple(Doubt(int(moving[j]), text) for j, text in doubted)
-    return Fit(covariance, evidence.summary() | found, jumps, notes, evidence)
+    return Fit(covariance, {}, jumps, evidence)
 
 
-def _alone(moving: Counts, own: list[Profile], at: Array) -> tuple[Array, Evidence, dict[str, Any]]:
+def _alone(moving: Counts, own: list[Profile], at: Array) -> tuple[Array, Evidence]:
     variances = variance_paths(own, np.ones((1, 1)))
     volatility = at_times(np.sqrt(variances.path[0]), at)
-    return volatility[:, None, None] ** 2, Evidence(moving, own, variances), {}
+    return volatility[:, None, None] ** 2, Evidence(moving, own, variances)
 
 
-def _together(
-    moving: Counts, own: list[Profile], at: Array
-) -> tuple[Array, Evidence, dict[str, Any]]:
+def _together(moving: Counts, own: list[Profile], at: Array) -> tuple[Array, Evidence]:
     synchronous = shocks(own)
     pairs = daily_pairs(synchronous)
     variances = variance_paths(own, pairs.seen)
@@ -72,11 +65,7 @@ def _together(
     )
     for hedge in tight:
         hedge.impose(covariance, at)
-    found = {
-        "shrinkage": brief(fitted.dropped),
-        "correlation_movement": brief(fitted.movement),
-    }
-    return covariance, Evidence(moving, own, variances, pairs, fitted.local, correlation), found
+    return covariance, Evidence(moving, own, variances, pairs, fitted, correlation)
 
 
 @compiled_in_order

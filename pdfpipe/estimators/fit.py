@@ -1,6 +1,7 @@
 """What a built-in estimator returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pdfpipe.ticks import Array
@@ -44,13 +45,22 @@ class Doubt:
 class Fit:
     """Covariances per day, (time, asset, asset), and the settings that gave them.
 
-    `settings` holds plain numbers, strings and lists, with every default and choice filled in.
-    `jumps` are in the order of asset and time. Estimators that look for neither `jumps` nor
-    `doubts` leave them empty. `evidence` is what `adaptive` found on the way, if any price moved.
+    `chosen` holds plain numbers, strings and lists, with every default and choice filled in.
+    `jumps` are in the order of asset and time, and empty if none were looked for. `evidence` is
+    what `adaptive` found on the way, if any price moved.
     """
 
     covariance: Array
-    settings: dict[str, Any]
+    chosen: dict[str, Any]
     jumps: tuple[Jump, ...] = ()
-    doubts: tuple[Doubt, ...] = ()
     evidence: "Evidence | None" = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """What was chosen, and what the evidence shows in place of settings."""
+        return self.chosen | (self.evidence.summary() if self.evidence else {})
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Those that the evidence raises. A study, which knows the truth, never asks."""
+        return self.evidence.doubts() if self.evidence else ()

@@ -1,6 +1,7 @@
 """What `pdfpipe estimate` and `spot_covariance` tell the user, and a user's own method."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from tests.cli.test_estimate import PDF, command, table  # noqa: F401 (a fixture
 from tests.marketdata.market import DAY, HOURS, TEXT, TRADES, market, saved
 
 IDEA = """
+from types import SimpleNamespace
+
 import numpy as np
 
 def idea(ticks, at, level: float = 1.0):
@@ -44,7 +47,8 @@ def test_a_wrong_method_in_a_file_is_refused_by_name(run, tmp_path, method, told
 def test_jumps_and_doubts_reach_the_user_with_the_name_of_their_asset(run, tmp_path, monkeypatch):
     def method(ticks, at):
         jump, doubt = Jump(1, 0.49, 0.5, np.log(0.92)), Doubt(0, "Its noise is too large.")
-        return Fit(np.tile(np.eye(2), (len(at), 1, 1)), {}, (jump,), (doubt,))
+        evidence = SimpleNamespace(doubts=lambda: (doubt,), summary=dict)
+        return Fit(np.tile(np.eye(2), (len(at), 1, 1)), {}, (jump,), evidence)
 
     monkeypatch.setattr(constant, "constant", method)
     trades = pd.concat([TRADES.query("symbol == 'AAA'")[:2], TRADES.query("symbol != 'AAA'")])

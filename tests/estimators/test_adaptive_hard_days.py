@@ -105,6 +105,41 @@ def test_variances_on_an_exchange_are_right_on_average():
     assert np.mean(ratios) == pytest.approx(1, abs=0.035)
 
 
+def busy_open(time):
+    """The variance on an exchange, of mean 1."""
+    variance = (time + 0.001) ** -0.6
+    return variance / variance.mean()
+
+
+def test_a_thin_day_has_a_busy_open_and_no_jump_for_it():
+    truth, shares, jumps = busy_open(MIDDLES), [], 0
+    for seed in seeds(30):
+        times, prices = market(seed, 5, 60, np.tile(np.sqrt(truth), (5, 1)))
+        fit = adaptive(Ticks(times, prices), (np.arange(4) + 0.5) / 100)
+        shares.append(variances(fit.covariance).mean() / truth[: STEPS // 25].mean())
+        jumps += len(fit.jumps)
+    assert np.median(shares) > 0.6
+    assert jumps <= 2
+
+
+def on_a_sticky_grid(path, step, random):
+    """Trades at a bid or an ask, which follow `path` only when it is clearly beyond them."""
+    bids, bid = [], np.floor(path[0] / step)
+    for level in (path / step).tolist():
+        bid = bid if -0.2 < level - bid < 1.2 else np.floor(level)
+        bids.append(bid)
+    return step * (bids + np.cumsum(random.random(len(path)) < 0.3) % 2)
+
+
+def test_the_variance_does_not_sink_while_a_price_rests_between_one_bid_and_one_ask():
+    lowest = []
+    for seed in seeds(20):
+        times, prices = market(seed, 3, 10_000)
+        prices[0] = on_a_sticky_grid(prices[0], 0.12, np.random.default_rng(seed))
+        lowest.append(variances(estimate(Ticks(times, prices), MIDDLES[::20]))[:, 0].min())
+    assert min(lowest) > 0.2
+
+
 @pytest.mark.parametrize("own_news", [False, True])
 def test_a_rise_of_one_volatility_lowers_its_correlations_only_if_it_is_its_own_news(own_news):
     volatility = np.ones((6, STEPS))
@@ -135,6 +170,14 @@ def test_the_last_check_doubts_prices_that_trend_for_longer_than_any_noise():
     prices[0] *= 0
     prices[2] += 12 * times[2]
     assert [each.asset for each in adaptive(Ticks(times, prices), DAY).doubts] == [2]
+
+
+@pytest.mark.parametrize(("step", "doubted"), [(0.6, [0]), (0.05, [])])
+def test_the_last_check_doubts_a_price_that_takes_a_few_steps_a_day(step, doubted):
+    times, prices = market(0, assets=3, count=1000)
+    prices[0] = on_a_sticky_grid(prices[0], step, np.random.default_rng(0))
+    found = adaptive(Ticks(times, prices), DAY).doubts
+    assert [each.asset for each in found if "the step" in each.text] == doubted
 
 
 @pytest.mark.parametrize(("count", "noise"), [(30, 0), (2000, 0), (2000, 0.05)])

@@ -8,18 +8,20 @@ from pdfpipe.estimators.adaptive_steps import bursts as adaptive_bursts
 from pdfpipe.estimators.adaptive_steps import scales as adaptive_scales
 from pdfpipe.estimators.adaptive_steps import smoother as adaptive_smoother
 from pdfpipe.estimators.adaptive_steps.algebra import error_overlap
+from pdfpipe.estimators.adaptive_steps.local import to_changes
 from pdfpipe.estimators.adaptive_steps.noise import fit_noise
 from pdfpipe.estimators.adaptive_steps.priors import doubted
-from pdfpipe.estimators.adaptive_steps.profiles import local_ratio, separate
 from pdfpipe.estimators.adaptive_steps.returns import returns_of
 from pdfpipe.estimators.adaptive_steps.scales import (
     BLOCKS,
     CELLS,
     MEMORIES,
     ScaleTable,
+    in_cells,
     noise_gains,
     scale_table,
 )
+from pdfpipe.estimators.adaptive_steps.separation import local_ratio, separate
 from pdfpipe.estimators.adaptive_steps.shocks import smoothed_shocks
 from pdfpipe.estimators.adaptive_steps.smoother import break_chances, kalman
 from tests.estimators.days import AT, assert_close
@@ -141,31 +143,60 @@ def test_the_kalman_smoother_is_the_gaussian_posterior():
     y, weights, pace = random.normal(size=n), random.uniform(1, 9, n), random.uniform(0.5, 2, n)
     y[12:] += 4
     breaks = np.eye(n)[7] / 2
-    rough, bend, scatter = 2.0, 40.0, 0.1
+    rough, bend, shape = 2.0, 40.0, random.normal(size=(n, 1))
     speed, since = (pace[1:] + pace[:-1]) / 2, np.arange(n)[:, None] - np.arange(n)
     steps, ramps = 1.0 * (since >= 0), np.maximum(since, 0)
     level = np.append(adaptive_smoother._DIFFUSE, rough / n * speed) + breaks
     drift = np.append(n / 3, speed) * bend / n**3 + breaks * adaptive_smoother._BREAK_DRIFT / n**2
     prior = steps * level @ steps.T + ramps * drift @ ramps.T
-    total = prior + np.diag(1 / weights + scatter)
+    total = prior + np.diag(1 / weights)
     inverse = np.linalg.inv(total)
 
     def log_likelihood(covariance):
         return -(y @ np.linalg.solve(covariance, y) + np.linalg.slogdet(covariance)[1]) / 2
 
-    priors = np.array([[rough], [bend], [scatter]])
+    priors = *np.array([[rough], [bend]]), shape
     evidence, means, variances, scores, precisions = kalman(
-        y[None], weights[None], breaks[None], pace, *priors
+        y + shape.T, weights[None], breaks[None], pace, *priors
     )
     assert_close(variances[0, :, 0], np.diag(prior - prior @ inverse @ prior), 1e-6)
     assert evidence[0, 0] == pytest.approx(log_likelihood(total) - np.log(weights).sum() / 2)
-    assert_close(means[0, :, 0], prior @ inverse @ y)
+    assert_close(means[0, :, 0], shape[:, 0] + prior @ inverse @ y)
     assert_close(scores[0, :, 0], y @ inverse @ steps)
     assert_close(precisions[0, :, 0], np.diag(steps.T @ inverse @ steps))
     chance = break_chances(scores, precisions, np.ones((1, 1)))[0]
     gain = log_likelihood(total + np.outer(steps[:, 12], steps[:, 12])) - log_likelihood(total)
     odds = np.exp(gain) * adaptive_smoother._BREAK_ODDS / n
     assert chance[12] / (1 - chance.sum()) == pytest.approx(odds)
+
+
+def test_cells_lie_on_the_lines_between_the_middles_of_the_blocks():
+    blocks = np.random.default_rng(7).normal(size=(2, BLOCKS))
+    cells, middles = ((np.arange(count) + 0.5) / count for count in (CELLS, BLOCKS))
+    assert_close(in_cells(blocks), [np.interp(cells, middles, each) for each in blocks])
+
+
+def test_the_step_of_a_price_is_that_of_its_grid_and_none_without_one():
+    random, times = np.random.default_rng(8), np.linspace(0, 1, 3000)
+    path = random.normal(0, 0.02, 3000).cumsum()
+    traded = 0.25 * (np.floor(path / 0.25) + random.integers(2, size=3000))
+    assert returns_of(times, traded).squared_step == pytest.approx(0.25**2, rel=0.1)
+    assert returns_of(times, path).squared_step < 0.05 * 0.02**2
+
+
+def test_a_change_of_correlation_is_a_product_less_its_share_of_the_energy():
+    random = np.random.default_rng(9)
+    shocks, (scale, rarity) = random.normal(size=(6, 3, 10)), random.uniform(0.5, 2, (2, 6, 3))
+    share, attenuation = (each + each.mT for each in map(random.random, [(6, 3, 3), (3, 3)]))
+    unit = shocks * scale[..., None]
+    kept = np.clip(share * rarity[:, :, None] * rarity[:, None] * attenuation / 4, 0.05, 1)
+    products, squares = unit @ unit.mT / kept, (unit**2).sum(axis=2)
+    energy = (squares[:, :, None] + squares[:, None]) / 2
+    mean = (share * kept * products).sum(axis=0) / (share * kept * energy).sum(axis=0)
+    change, daily, off = shocks @ shocks.mT, np.empty((3, 3)), 1 - np.eye(3)
+    to_changes(change, scale, share, rarity, attenuation / 4, daily)
+    assert_close(daily, mean * off + np.eye(3))
+    assert_close(change, (products - mean * energy) * off)
 
 
 def test_the_smoothed_shocks_are_the_gaussian_posterior():

@@ -1,8 +1,10 @@
 """The algebra of sample correlations."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from pdfpipe.ticks import Array
@@ -38,4 +40,24 @@ def error_overlap(correlation: Any) -> tuple[Any, Any]:
 
 def middle(values: Array) -> float:
     """The upper median, at a fraction of the cost of `numpy.median` on small arrays."""
-    return float(np.partition(values, values.size // 2, axis=None)[values.size // 2])
+    flat = values.flatten()
+    flat.partition(flat.size // 2)
+    return float(flat[flat.size // 2])
+
+
+def within(values: Any, least: Any, most: Any) -> Array:
+    """`numpy.clip`, likewise."""
+    return np.minimum(np.maximum(values, least), most)
+
+
+@lru_cache(maxsize=8)
+def off_diagonal(size: int) -> Array:
+    """A read-only matrix of ones, with zeros on its diagonal."""
+    matrix = 1 - np.eye(size)
+    matrix.setflags(write=False)
+    return matrix
+
+
+def is_definite(matrix: Array) -> bool:
+    """Whether a symmetric matrix has only positive eigenvalues, without finding them."""
+    return not scipy.linalg.lapack.dpotrf(matrix.T, clean=0)[1]

@@ -2,11 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import filterfalse
 
 import numpy as np
 import scipy
 
-from pdfpipe.estimators.adaptive_steps.algebra import MANY_ASSETS, TINY, normalised
+from pdfpipe.estimators.adaptive_steps.algebra import (
+    MANY_ASSETS,
+    TINY,
+    is_definite,
+    normalised,
+    off_diagonal,
+    within,
+)
 from pdfpipe.estimators.adaptive_steps.local import Local, local_changes
 from pdfpipe.estimators.adaptive_steps.news import News, own_news
 from pdfpipe.estimators.adaptive_steps.octaves import Pairs
@@ -17,7 +25,7 @@ from pdfpipe.estimators.adaptive_steps.smoother import prior_grid, smooth
 from pdfpipe.estimators.adaptive_steps.variance import Variances
 from pdfpipe.ticks import Array
 
-_PRIORS = prior_grid([0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1], [0, 0.3, 3], [0])
+_PRIORS = prior_grid([0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1], [0, 0.3, 3])
 """From correlations that hold to ones that cross their whole range in a day."""
 _LIKELY_TIE = 0.15
 """How far correlations may move when the logarithm of the shared variance moves by one."""
@@ -52,17 +60,17 @@ def correlation_path(shocks: Shocks, pairs: Pairs, variances: Variances) -> Corr
     # Where eigenvalues must be raised, this scale makes the thinly traded assets give way.
     worth = shocks.information.sum(axis=1)
     firmness = np.sqrt(np.maximum(worth / worth.max(), 1e-3))
-    scale = np.outer(firmness, firmness)
+    scale = firmness * firmness[:, None]
     assets, activity = len(worth), variances.activity
     parts = 40 if assets <= MANY_ASSETS else 10
     local = local_changes(shocks, pairs, parts)
-    measured = np.clip(pairs.correlation, -1, 1)
+    measured = within(pairs.correlation, -1, 1)
     news = own_news(variances.own_rise, measured, local)
     calm = replace(
         pairs, correlation=pairs.correlation / news.daily, precision=pairs.precision * news.daily**2
     )
     daily, dropped = shrunk(calm, scale)
-    pace = activity.reshape(parts, -1).mean(axis=1) / activity.mean()
+    pace = activity.reshape(parts, -1).sum(axis=1) * (parts / activity.sum())
     rest = local.change - measured * (news.by_part / news.daily - 1)
     movement = np.zeros(rest.shape)
     for pattern in _patterns(daily, local.weight):
@@ -73,7 +81,7 @@ def correlation_path(shocks: Shocks, pairs: Pairs, variances: Variances) -> Corr
         movement += _remainder(rest, local)
     # Twins stay twins.
     room = np.minimum(4 * (1 - daily**2), 1)
-    np.clip(movement, -room, room, out=movement)
+    movement = within(movement, -room, room)
     mean_square = np.vdot(movement, movement) / (parts * assets * (assets - 1))
     path = _above_floor(daily * scale, movement * scale)
     return Correlations(path, news, dropped, float(np.sqrt(mean_square)), local)
@@ -85,7 +93,7 @@ def _patterns(daily: Array, weight: Array) -> list[Array]:
     Both leave ±1 alone. They are orthogonal and of unit mean square, and the second is left out if
     it is nearly the first.
     """
-    room = (1 - daily**2) * (1 - np.eye(len(daily)))
+    room = (1 - daily**2) * off_diagonal(len(daily))
     patterns: list[Array] = []
     for pattern in (room, room * daily):
         whole = np.vdot(weight, pattern**2)
@@ -110,8 +118,8 @@ def _along(pattern: Array, change: Array, local: Local) -> tuple[Array, Array]:
     variance = 2 * max(np.vdot(product, product.T), np.vdot(error, error) / 4)
     precision = total * total.sum() / (variance + TINY)
     # Heavy tails show in the steps from part to part. The largest may be a true break.
-    steps = np.diff(seen) ** 2 / (1 / precision[1:] + 1 / precision[:-1])
-    return seen, precision / max(1.0, np.sort(steps)[:-1].mean())
+    steps = (seen[1:] - seen[:-1]) ** 2 / (1 / precision[1:] + 1 / precision[:-1])
+    return seen, precision / max(1.0, (steps.sum() - steps.max()) / (len(steps) - 1))
 
 
 def _smoothed(seen: Array, precision: Array, pace: Array) -> Array:
@@ -136,7 +144,7 @@ def _remainder(change: Array, local: Local) -> Array:
     errors = weight / (precision + TINY)
     terms = basis @ (change * np.sqrt(np.minimum(local.share * parts, 1))).reshape(parts, -1)
     energy = terms**2 @ weight / parts
-    noise = max(energy[slow:].mean(), errors.sum()) + TINY
+    noise = max(energy[slow:].sum() / len(energy[slow:]), errors.sum()) + TINY
     # Pairs that share assets have errors worth no more than a few independent ones an asset.
     pairs = (errors.sum() ** 2 + TINY) / (2 * errors @ errors + TINY)
     freedom = min(pairs, 4 * np.sqrt(pairs))
@@ -168,8 +176,11 @@ def _cosines(parts: int) -> Array:
 def _above_floor(daily: Array, movement: Array) -> Array:
     """``daily + movement``, normalised, after its excess over the floor is cut to be PSD."""
     excess = movement + (1 - _FLOOR) * daily
-    for matrix in excess:
-        if scipy.linalg.lapack.dpotrf(matrix.T, clean=0)[1]:
+    # No movement lowers an eigenvalue by more than its own size, which mostly settles all parts.
+    largest = np.sqrt(np.einsum("kij,kij->k", movement, movement).max())
+    settled = is_definite((1 - _FLOOR) * daily - largest * (1 - off_diagonal(len(daily))))
+    if not settled:
+        for matrix in filterfalse(is_definite, excess):
             values, vectors = np.linalg.eigh(matrix)
             root = vectors * np.sqrt(np.maximum(values, 0))
             matrix[:] = root @ root.T

@@ -1,4 +1,4 @@
-"""The last check: each asset's variance for the day, against its plain sparse returns."""
+"""The last check: each asset's variance for the day, against its plain returns and its grid."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -23,10 +23,27 @@ _LONGER, _LONGER_CHANCE = 3, 0.05
 """Noise raises the plain measure too, so returns this much longer must bear out an excess."""
 _ALLOWANCE = 1.2
 """A factor in the variance, by which real prices differ from one horizon to the next."""
+_FEWEST_STEPS = 4
+"""Of a price's grid, in the day's volatility. With fewer, one day in seven is off twofold."""
 
 
-def doubts(returns: Sequence[Returns], paths: Array) -> Iterator[tuple[int, str]]:
+def doubts(returns: Sequence[Returns], paths: Array) -> list[tuple[int, str]]:
     """The place of each asset whose `paths` of variance (asset, cell) are in doubt, and why."""
+    return sorted((dict(_disagreements(returns, paths)) | dict(_coarse(returns, paths))).items())
+
+
+def _coarse(returns: Sequence[Returns], paths: Array) -> Iterator[tuple[int, str]]:
+    for asset, (each, variance) in enumerate(zip(returns, paths.mean(axis=1), strict=True)):
+        if variance < _FEWEST_STEPS**2 * each.squared_step:
+            steps = math.sqrt(variance / each.squared_step)
+            yield (
+                asset,
+                f"The day's volatility is only {steps:.2g} times the step in which the price "
+                "moves, so the variance may be off by a factor of two.",
+            )
+
+
+def _disagreements(returns: Sequence[Returns], paths: Array) -> Iterator[tuple[int, str]]:
     prices = np.array([each.on_grid for each in returns])
     first, last = np.array([(each.ends[0], each.ends[-1]) for each in returns]).T[..., None]
     expected = paths * np.diff(np.clip(CELL_EDGES, first, last))

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from pdfpipe.estimators.adaptive_steps.algebra import Counts, middle
-from pdfpipe.estimators.adaptive_steps.local import Local
+from pdfpipe.estimators.adaptive_steps.correlation import Correlations
+from pdfpipe.estimators.adaptive_steps.doubts import doubts
 from pdfpipe.estimators.adaptive_steps.octaves import Pairs
 from pdfpipe.estimators.adaptive_steps.profiles import Profile
 from pdfpipe.estimators.adaptive_steps.shocks import EDGES
 from pdfpipe.estimators.adaptive_steps.variance import Variances
+from pdfpipe.estimators.fit import Doubt
 from pdfpipe.ticks import Array
 
 
@@ -24,18 +26,23 @@ class Evidence:
         The places, in the `Ticks`, of the assets whose prices move.
     profiles, variances
         What each one's own ticks say, and the paths of variance made from that.
-    pairs, local
-        The unshrunk correlations of the day, and their changes within it. None for a lone asset.
+    pairs, fitted
+        The unshrunk correlations of the day, and what was fitted to them. None for a lone asset.
     correlation : (part, asset, asset)
-        The path of correlations that was made from them.
+        The path of correlations, with the assets' own news.
     """
 
     moving: Counts
     profiles: list[Profile]
     variances: Variances
     pairs: Pairs | None = None
-    local: Local | None = None
+    fitted: Correlations | None = None
     correlation: Array | None = None
+
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The assets that fail the last check."""
+        found = doubts([each.returns for each in self.profiles], self.variances.path)
+        return tuple(Doubt(int(self.moving[j]), text) for j, text in found)
 
     def summary(self) -> dict[str, Any]:
         """The few plain numbers that ``details=True`` shows."""
@@ -48,16 +55,18 @@ class Evidence:
             "noise_memory": _span(np.array([each.memory for each in noises])),
             "skipped_scales": _span(np.round([each.skipped for each in noises])),
             "jumps_removed": sum(len(each.returns.jumps) for each in self.profiles),
-            "shared_movement": brief(shared.mean.std() / 2),
-            "own_movement": brief(middle(own.mean.std(axis=1)) / 2),
+            "shared_movement": _brief(shared.mean.std() / 2),
+            "own_movement": _brief(middle(own.mean.std(axis=1)) / 2),
             "breaks": (np.flatnonzero(passed) / len(passed)).tolist(),
         }
-        if self.pairs:
+        if self.pairs and self.fitted:
             found["frequencies"] = _span(EDGES[self.pairs.bands])
+            found["shrinkage"] = _brief(self.fitted.dropped)
+            found["correlation_movement"] = _brief(self.fitted.movement)
         return found
 
 
-def brief(value: float) -> float:
+def _brief(value: float) -> float:
     """Three decimals, or a whole number."""
     value = round(float(value), 3)
     return int(value) if value.is_integer() else value
@@ -66,4 +75,4 @@ def brief(value: float) -> float:
 def _span(values: Array | Counts) -> list[float]:
     """The least, the middle and the greatest."""
     ordered = sorted(values.tolist())
-    return [brief(ordered[place]) for place in (0, len(ordered) // 2, -1)]
+    return [_brief(ordered[place]) for place in (0, len(ordered) // 2, -1)]

@@ -46,9 +46,9 @@ def own_news(rise: Array, correlation: Array, local: Local) -> News:
     loose, parts = np.sqrt(_SLIGHT / np.maximum(rise, _SLIGHT)), len(local.change)
     # What would change in each of an asset's pairs, (part, asset, partner), if it were news.
     factor = _by_part(loose, parts)[:, :, None]
-    expected = correlation * (factor / (local.share * factor).sum(axis=0) - 1)
-    weighted = expected * local.share * local.precision
-    gain = (weighted * (local.change - expected / 2)).sum(axis=(0, 2))
+    expected = correlation * (factor / _over_day(local.share, factor) - 1)
+    fit = _over_day(local.share * expected, local.change - expected / 2)
+    gain = np.vecdot(fit, local.precision)
     # The errors of one asset's pairs overlap.
     sizes = np.abs(correlation) * np.sqrt(local.precision)
     partners = sizes.sum(axis=1) ** 2 / (np.vecdot(sizes, sizes) + TINY)
@@ -56,15 +56,20 @@ def own_news(rise: Array, correlation: Array, local: Local) -> News:
         1
         + np.maximum(partners - 1, 0) * error_overlap(np.vdot(local.weight, np.abs(local.seen)))[0]
     )
-    likelihood = np.exp(np.minimum(np.column_stack([-gain, gain]), 0))
+    likelihood = np.exp(np.minimum(gain[:, None] * [-1, 1], 0))
     posterior = likelihood * pooled_odds(likelihood, _EVEN_ODDS)
     chance = posterior[:, 1:] / posterior.sum(axis=1, keepdims=True)
 
     ties = 1 - chance * (1 - loose)
     factor = _by_part(ties, parts)
     by_part = factor[:, :, None] * factor[:, None, :]
-    return News(ties, by_part, (local.share * by_part).sum(axis=0))
+    return News(ties, by_part, _over_day(local.share, by_part))
+
+
+def _over_day(weights: Array, values: Array) -> Array:
+    return np.einsum("kij,kij->ij", weights, values)
 
 
 def _by_part(cells: Array, parts: int) -> Array:
-    return cells.reshape(len(cells), parts, -1).mean(axis=2).T
+    width = cells.shape[1] // parts
+    return (cells.reshape(len(cells), parts, width) @ np.full(width, 1 / width)).T.copy()

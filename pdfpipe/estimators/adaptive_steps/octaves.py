@@ -5,7 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, Mask, diagonals, normalised
+from pdfpipe.estimators.adaptive_steps.algebra import (
+    TINY,
+    Counts,
+    Mask,
+    diagonals,
+    normalised,
+    off_diagonal,
+    within,
+)
 from pdfpipe.estimators.adaptive_steps.fading import agreeing_bands, common_fading
 from pdfpipe.estimators.adaptive_steps.shocks import EDGES, Shocks
 from pdfpipe.ticks import Array
@@ -17,6 +25,7 @@ _PILOT_PRIOR = 5
 """The precision of a prior about zero. A pilot near ±1 by chance would claim a tiny error."""
 _ENOUGH = 0.9
 """The share of the day's accuracy at which further bands are left out of the day's parts."""
+_SIZES = np.diff(EDGES)
 
 
 @dataclass(frozen=True)
@@ -46,14 +55,14 @@ class Pairs:
 def daily_pairs(shocks: Shocks) -> Pairs:
     """Combine the bands by their precisions, as far up as they agree."""
     count, assets = shocks.bands.max(), len(shocks.data)
-    sizes = np.diff(EDGES[: count + 1])[:, None]
+    sizes = _SIZES[:count, None]
     data, probe = _grams(shocks.data, count), _grams(shocks.probe, count)
     signal, noise = diagonals(probe), shocks.noise.T[:count]
     # Where a band is wide and noisy, its own energy is a better guide than the model of the noise.
     belief = sizes / 2 * (_NOISE_DOUBT * noise / (signal + noise + TINY)) ** 2
     expected = np.maximum((signal + noise + belief * diagonals(data)) / (1 + belief), signal)
     kept = np.maximum(normalised(probe, expected), 0)
-    kept *= _within(shocks.bands, count) & ~np.eye(assets, dtype=bool)
+    kept *= _shared(shocks.bands, count) & (off_diagonal(assets) > 0)
     # A thinly traded pair has fewer numbers to go on than the band has cosines.
     overlap = np.sqrt(expected[:, :, None] * expected[:, None, :]) / (kept + TINY)
     score, precision, pilot = _weighted(
@@ -61,18 +70,18 @@ def daily_pairs(shocks: Shocks) -> Pairs:
     )
 
     bands = agreeing_bands(score, precision, kept, shocks.bands)
-    used = _within(bands, count)
+    used = _shared(bands, count)
     score *= used
     precision *= used
     fading = common_fading(score, precision, pilot, kept)
     total = _over_bands(fading**2, precision)
-    correlation = np.clip(_over_bands(fading, score) / (total + TINY), -1.5, 1.5)
+    correlation = within(_over_bands(fading, score) / (total + TINY), -1.5, 1.5)
     seen = normalised(data.sum(axis=0, where=used))
 
     # A band that adds little to the day's correlations would add only bias to those of its parts.
     gathered = np.sqrt(precision.cumsum(axis=0) / (precision.sum(axis=0) + TINY)).sum(axis=2)
     useful = (gathered < _ENOUGH * gathered[-1]).sum(axis=0) + 1
-    used = _within(useful, count)
+    used = _shared(useful, count)
     energy = expected.sum(axis=0, where=used.any(axis=2))
     attenuation = normalised(probe.sum(axis=0, where=used), energy)
     return Pairs(correlation, total, seen, bands, useful, attenuation)
@@ -81,7 +90,7 @@ def daily_pairs(shocks: Shocks) -> Pairs:
 def _weighted(seen: Array, kept: Array, sizes: Array) -> tuple[Array, Array, Array]:
     """Each band's ``seen / kept`` times its precision; that precision; and a first mean of them."""
     weight = sizes * kept
-    pilot = np.clip(
+    pilot = within(
         (weight * seen).sum(axis=0) / ((weight * kept).sum(axis=0) + _PILOT_PRIOR), -1, 1
     )
     # A sample correlation r of n numbers has variance (1 − r²)²/n, and so has the probe's.
@@ -96,7 +105,7 @@ def _grams(spectra: Array, count: int) -> Array:
     return np.array([spectra[:, a:b] @ spectra[:, a:b].T for a, b in edges])
 
 
-def _within(bands: Counts, count: int) -> Mask:
+def _shared(bands: Counts, count: int) -> Mask:
     """Whether both assets of a pair have the band, (band, asset, asset)."""
     return np.arange(count)[:, None, None] < np.minimum(bands, bands[:, None])
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.algebra import TINY
 from pdfpipe.estimators.adaptive_steps.noise import Noise, fit_noise
 from pdfpipe.estimators.adaptive_steps.returns import Returns, returns_of
@@ -18,6 +17,7 @@ from pdfpipe.estimators.adaptive_steps.scales import (
     running_median,
     scale_table,
 )
+from pdfpipe.estimators.adaptive_steps.separation import local_ratio, separate
 from pdfpipe.ticks import Array, Ticks
 
 _PILOT_FREEDOM = 40.0
@@ -46,6 +46,8 @@ class Profile:
         The degrees of freedom of a χ² as precise as the block's mean, were the variance `pilot`.
     pilot, noise_path : (block,)
         Rough paths of the variance, and of the noise's long-run variance at one tick.
+    guess, peaks : (block,)
+        A first guess of the log variance, and how far that is above its running median.
     dilution : (block,)
         The share of noise in the finest scale.
     reach
@@ -62,6 +64,8 @@ class Profile:
     freedom: Array
     pilot: Array
     noise_path: Array
+    guess: Array
+    peaks: Array
     dilution: Array
     reach: float
 
@@ -126,6 +130,9 @@ def profiles_of(returns: Sequence[Returns]) -> list[Profile]:
     covered = cells.exposure[:, 0].copy()
     fitted = covered * weights.repeat(CELLS_IN_BLOCK, axis=1)
     observed, pilot = observed / mean, pilot / mean
+    # Where blocks say little, a low pilot may be chance, and a step from it would stay low.
+    guess = np.log(pilot + np.maximum(1 - pilot, 0) / (1 + freedom))
+    peaks = np.maximum(guess - running_median(guess), 0)
     return [
         Profile(
             returns=each,
@@ -137,6 +144,8 @@ def profiles_of(returns: Sequence[Returns]) -> list[Profile]:
             freedom=freedom[j],
             pilot=pilot[j],
             noise_path=noise_path[j],
+            guess=guess[j],
+            peaks=peaks[j],
             dilution=dilution[j],
             reach=reach[j],
         )
@@ -169,67 +178,3 @@ def _freedom(precision: Array, blocks: ScaleTable) -> Array:
     freedom = 2 * precision / (1 + 4 * precision * np.maximum(uneven, 0))
     # Weights that followed each block's count of trades would favour the volatile blocks.
     return local_ratio(freedom, exposure, np.full(len(count), 1.5)) * exposure
-
-
-@compiled
-def separate(
-    energy: Array,
-    exposure: Array,
-    count: Array,
-    response: Array,
-    hiss: Array,
-    pilot: Array,
-    loudness: Array,
-    doubt: Array,
-) -> tuple[Array, Array, Array]:
-    """Each part's variance, the precision of that, and its loudness, by weighted least squares.
-
-    The model is ``energy = variance × response × exposure + loudness × hiss × count``. A part's
-    loudness may differ from the given one by about its `doubt`. Strong noise is then fitted afresh,
-    and weak noise costs no precision.
-    """
-    assets, scales, parts = energy.shape
-    observed, precision = np.empty((assets, parts)), np.empty((assets, parts))
-    heard, sums = np.empty((assets, parts)), np.empty((5, parts))
-    for a in range(assets):
-        for k in range(parts):
-            sums[0, k] = sums[1, k] = sums[2, k] = sums[3, k] = sums[4, k] = 0.0
-        for j in range(scales):
-            answer, unit = response[a, j], hiss[a, j]
-            for k in range(parts):
-                signal, noise = answer * exposure[a, j, k], unit * count[a, j, k]
-                expected = pilot[a, k] * signal + max(loudness[a, k], 0.0) * noise
-                weight = count[a, j, k] / (4 * expected * expected + TINY)
-                g, y = noise * doubt[a, k], energy[a, j, k] - noise * loudness[a, k]
-                sums[0, k] += weight * signal * signal
-                sums[1, k] += weight * signal * g
-                sums[2, k] += weight * g * g
-                sums[3, k] += weight * signal * y
-                sums[4, k] += weight * g * y
-        for k in range(parts):
-            ss, sg, gg, sy, gy = sums[0, k], sums[1, k], sums[2, k] + 1, sums[3, k], sums[4, k]
-            precision[a, k] = ss - sg * sg / gg
-            observed[a, k] = (sy - sg * gy / gg) / (precision[a, k] + TINY)
-            heard[a, k] = loudness[a, k] + doubt[a, k] * (gy - sg * observed[a, k]) / gg
-    return observed, precision, heard
-
-
-def local_ratio(top: Array, bottom: Array, width: Array) -> Array:
-    """The ratio of two sums (asset, block), under exponential windows of deviation `width`."""
-    above, below = window_sums(np.array([top, bottom]), np.exp(-math.sqrt(2) / width))
-    return above / below
-
-
-@compiled
-def window_sums(values: Array, decay: Array) -> Array:
-    """``Σ values[l] decay^|k − l|`` for every block k, as (term, asset, block)."""
-    sums = np.empty(values.shape)
-    for term in range(len(values)):
-        for asset in range(len(decay)):
-            earlier = later = 0.0
-            for k in range(BLOCKS):
-                sums[term, asset, k] = earlier = decay[asset] * earlier + values[term, asset, k]
-            for k in range(BLOCKS - 1, -1, -1):
-                sums[term, asset, k] += later
-                later = decay[asset] * (later + values[term, asset, k])
-    return sums

@@ -7,7 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.scales import CELL_EDGES
+from pdfpipe.estimators.adaptive_steps.time_of_day import opening_ratio
 from pdfpipe.estimators.fit import Jump
 from pdfpipe.ticks import Array
 
@@ -18,6 +20,8 @@ _NO_MOVE = 0.01
 _CHANCE_REPEATS = 0.05
 """Up to this share, repeats are returns that happen to be small, and dropping one would only make
 the estimate hang on the last digit."""
+_BOUNCES, _CHANCE_BOUNCES = 0.1, 5
+"""A price is surely on a grid if this share of its returns, and so many more, undo the last."""
 _NEIGHBOURS = 30
 """Returns on each side of a jump. They give the local volatility to about 13 %."""
 _FEWEST_NEIGHBOURS = 10
@@ -52,6 +56,12 @@ class Returns:
         """Whether there is any variance to estimate."""
         return bool(self.squares > np.finfo(float).tiny)
 
+    @cached_property
+    def squared_step(self) -> float:
+        """That of the grid on which the price moves, or far less than any return's if on none."""
+        count, squares = bounces(self.sizes)
+        return float(squares / max(count, _BOUNCES * len(self.sizes) + _CHANCE_BOUNCES))
+
     def interpolated(self, times: Array) -> Array:
         """The log price with its jumps, linear between the ticks."""
         return np.interp(times, self.ends, self.prices)
@@ -75,6 +85,17 @@ class Returns:
             Jump(asset, float(self.ends[i]), float(self.ends[i + 1]), size, i in wild)
             for i, size in self.jumps.items()
         ]
+
+
+@compiled
+def bounces(sizes: Array) -> tuple[float, float]:
+    """How many returns undo the one before, and the sum of their squares."""
+    count = squares = 0.0
+    for i in range(len(sizes) - 1):
+        back = abs(sizes[i] + sizes[i + 1]) < _NO_MOVE * abs(sizes[i + 1])
+        count += back
+        squares += back * sizes[i + 1] * sizes[i + 1]
+    return count, squares
 
 
 def returns_of(times: Array, prices: Array) -> Returns:
@@ -121,7 +142,8 @@ def _large_returns(ends: Array, sizes: Array) -> Iterator[tuple[int, float]]:
     """The places of those that might be jumps, and their sizes in local standard deviations.
 
     A jump is twice a typical five-minute move, so that the heavy tails of single trades stay. It is
-    measured against the wilder of its two sides, so that a burst of volatility is none.
+    measured against the wilder of its two sides, so that a burst of volatility is none, and with an
+    allowance for a busy open.
     """
     count = len(sizes)
     reach = min(_NEIGHBOURS, count // 2 - 1)
@@ -142,7 +164,9 @@ def _large_returns(ends: Array, sizes: Array) -> Iterator[tuple[int, float]]:
     # The largest neighbour may be a jump as well. An ordinary one is worth about five of the rest.
     usual = (squares.sum(axis=-1) - squares.max(axis=-1)) / (reach - 5)
     wait = (ends[large + 1] - ends[large]) * reach / (ends[starts + reach] - ends[starts])
-    usual = np.max(usual * np.maximum(wait, 1), axis=0, where=whole, initial=0)
+    busier = opening_ratio((ends[large] + ends[large + 1]) / 2, ends[starts + reach // 2])
+    usual *= np.maximum(wait, 1) * np.maximum(busier, 1)
+    usual = np.max(usual, axis=0, where=whole, initial=0)
     # The longer the wait, the more room there was for a burst that no neighbour shows.
     usual *= 1 + (ends[large + 1] - ends[large]) * _SPARSE_RETURNS
     deviations = magnitudes[large] / np.sqrt(np.where(usual > 0, usual, np.inf))

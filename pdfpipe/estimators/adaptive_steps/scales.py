@@ -21,6 +21,7 @@ CELLS_IN_BLOCK = 4
 CELLS = CELLS_IN_BLOCK * BLOCKS
 """Finer parts, so that a burst as short as one block fills several wherever it starts."""
 CELL_EDGES = np.linspace(0, 1, CELLS + 1)
+_ONES = np.ones(CELLS_IN_BLOCK)
 MEMORIES = np.array([0.0, *2.0 ** np.arange(-1, 9.5, 0.5)])
 """The candidates for how many ticks it takes the noise's autocorrelation to fall to 1/e."""
 _LONGEST_BURST = 10
@@ -89,13 +90,15 @@ def scale_table(ends: Sequence[Array], returns: Sequence[Array]) -> ScaleTable:
 
 def block_sums(cells: Array) -> Array:
     """Values (..., cell) summed over each block."""
-    sums = cells.reshape(-1, CELLS_IN_BLOCK) @ np.ones(CELLS_IN_BLOCK)
+    sums = cells.reshape(-1, CELLS_IN_BLOCK) @ _ONES
     return sums.reshape(*cells.shape[:-1], BLOCKS)
 
 
 def in_cells(blocks: Array) -> Array:
     """A path (..., block) at the cells' middles, linear between the blocks' middles."""
-    return blocks @ _interpolation()
+    cells = np.empty((*blocks.shape[:-1], CELLS))
+    _interpolate(blocks.reshape(-1, BLOCKS), cells.reshape(-1, CELLS))
+    return cells
 
 
 def running_median(blocks: Array) -> Array:
@@ -112,10 +115,15 @@ def at_times(path: Array, times: Array) -> Array:
     return np.interp(times, (np.arange(len(path)) + 0.5) / len(path), path)
 
 
-@cache
-def _interpolation() -> Array:
-    places = (np.arange(CELLS) + 0.5) / CELLS_IN_BLOCK - 0.5
-    return np.array([np.interp(places, np.arange(BLOCKS), row) for row in np.eye(BLOCKS)])
+@compiled
+def _interpolate(blocks: Array, cells: Array) -> None:
+    for row in range(len(blocks)):
+        for k in range(BLOCKS):
+            before, after = blocks[row, max(k - 1, 0)], blocks[row, min(k + 1, BLOCKS - 1)]
+            for cell in range(CELLS_IN_BLOCK):
+                late = (cell + 0.5) / CELLS_IN_BLOCK - 0.5
+                slope = after - blocks[row, k] if late > 0 else blocks[row, k] - before
+                cells[row, k * CELLS_IN_BLOCK + cell] = blocks[row, k] + late * slope
 
 
 @compiled

@@ -1,6 +1,7 @@
 """Noisy correlations drawn towards the structure that they show, and made positive definite."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -8,9 +9,13 @@ import scipy
 from pdfpipe.estimators.adaptive_steps.algebra import (
     MANY_ASSETS,
     TINY,
+    Mask,
     error_overlap,
+    is_definite,
     middle,
     normalised,
+    off_diagonal,
+    within,
 )
 from pdfpipe.estimators.adaptive_steps.octaves import Pairs
 from pdfpipe.estimators.adaptive_steps.priors import kept_shares
@@ -38,7 +43,7 @@ def shrunk(pairs: Pairs, scale: Array) -> tuple[Array, float]:
     definite after its entries are multiplied by `scale`, an outer product.
     """
     raw, assets = pairs.correlation, len(pairs.correlation)
-    off = 1 - np.eye(assets)
+    off = off_diagonal(assets)
     # No correlation lies outside [−1, 1], however little is known of it.
     error = 1 / (pairs.precision + 1)
     result, dropped = raw * pairs.precision / (pairs.precision + _PRIOR_PRECISION), 0.0
@@ -54,7 +59,7 @@ def shrunk(pairs: Pairs, scale: Array) -> tuple[Array, float]:
         dropped = float(1 - np.sqrt(min((after + TINY) / (before + TINY), 1)))
         mean /= 1 + _PRIOR_PRECISION * _error_of_mean(error, weight, float(strength))
         result = (mean + kept) * signs
-    result = np.clip(result, -1, 1) * off + np.eye(assets)
+    result = within(result, -1, 1) * off + (1 - off)
     return _definite(result * scale, error * off * scale**2), dropped
 
 
@@ -75,7 +80,7 @@ def _structure(centred: Array, error: Array, weight: Array, strength: float) -> 
         # The effects of three assets would be the pairs themselves, so these hold both spreads.
         return _remainder(centred, own_error, 2, 2 * _WIDEST_SPREAD)
     effects, kept = _asset_effects(centred, weight, error, one - none, own_error)
-    rest = (centred - effects - effects[:, None]) * (1 - np.eye(assets))
+    rest = (centred - effects - effects[:, None]) * off_diagonal(assets)
     # A factor that shows only among barely known pairs is their error.
     factors = _factors(rest, own_error) / (1 + own_error / _LARGEST_FACTOR**2)
     rest -= factors
@@ -86,19 +91,26 @@ def _structure(centred: Array, error: Array, weight: Array, strength: float) -> 
         + _remainder(rest, own_error, assets * (assets - 3) / 2, _WIDEST_SPREAD)
     )
     pull = _LONGEST_PULL * np.sqrt(error)
-    return np.clip(result, centred - pull, centred + pull)
+    return within(result, centred - pull, centred + pull)
 
 
 def _remainder(rest: Array, error: Array, freedom: float, widest: float) -> Array:
-    upper = ~np.tri(len(rest), dtype=bool)
+    upper = _upper(len(rest))
     kept = np.zeros(rest.shape)
     departures = rest[upper] * np.sqrt(math.comb(len(rest), 2) / freedom)
     kept[upper] = rest[upper] * kept_shares(departures, error[upper], freedom, widest)
     return kept + kept.T
 
 
+@lru_cache(maxsize=8)
+def _upper(assets: int) -> Mask:
+    return ~np.tri(assets, dtype=bool)
+
+
 def _signs(raw: Array, error: Array, weight: Array) -> Array:
     """±1 for each pair, which turn round the assets that clearly move against the rest."""
+    if raw.min() >= 0:
+        return np.ones(raw.shape)
     leading = np.sign(np.linalg.eigh(raw * np.sqrt(weight))[1][:, -1])
     leading *= np.sign(leading @ (weight * raw**2).sum(axis=1)) or 1
     # The errors of one asset's pairs correlate by up to a half.
@@ -122,19 +134,19 @@ def _asset_effects(
 def _factors(rest: Array, error: Array) -> Array:
     """The part of a symmetric matrix whose eigenvalues stand clear of the noise's semicircle."""
     assets = len(rest)
-    root = np.sqrt(error) * (1 - np.eye(assets))
+    root = np.sqrt(error) * off_diagonal(assets)
     row = root.sum(axis=1) / (assets - 1)
-    scale = np.outer(row, row) / row.mean()
+    scale = np.outer(row, row) * (assets / row.sum())
     whitened = rest / scale
+    if is_definite(2 * math.sqrt(assets) * (1 - off_diagonal(assets)) - whitened):
+        return np.zeros(rest.shape)
     # The diagonal is not observed, and zeros there would pull the factors down.
     # Among many assets they count for little.
     for _ in range(3 if assets <= MANY_ASSETS else 1):
         values, vectors = np.linalg.eigh(whitened)
         values = np.sqrt(np.maximum(np.maximum(values, 0) ** 2 - 4 * assets, 0))
-        if not values.any():
-            break
         np.fill_diagonal(whitened, vectors**2 @ values)
-    return (vectors * values) @ vectors.T * scale * (1 - np.eye(assets))
+    return (vectors * values) @ vectors.T * scale * off_diagonal(assets)
 
 
 def _definite(matrix: Array, error: Array) -> Array:

@@ -1,8 +1,8 @@
 """Noisy paths smoothed by as much as their own likelihood asks for, with room for breaks.
 
 A path's level is a Brownian motion whose drift is another. Each *prior* gives the variances that
-those two gather in a day, and that of a scatter from block to block which is no part of the path.
-The result is the posterior mean, over the priors too.
+those two gather in a day, and a shape that the level is added to. The result is the posterior mean,
+over the priors too.
 """
 
 import math
@@ -13,6 +13,7 @@ import numpy as np
 
 from pdfpipe.compiler import compiled
 from pdfpipe.estimators.adaptive_steps.priors import pooled_odds
+from pdfpipe.estimators.adaptive_steps.scales import BLOCKS
 from pdfpipe.ticks import Array
 
 _DIFFUSE = 100.0
@@ -25,26 +26,38 @@ _BREAK_ODDS = 0.25
 """For one more break somewhere in the day."""
 _MOST_BREAKS = 3
 """Each costs one more pass. A path with more is rough, and the priors allow for that."""
-_MOST_PRIORS = 48
+_MOST_PRIORS = 64
 
 
 @dataclass(frozen=True)
 class Priors:
-    """Candidates, (prior,): the variances that level and drift gather in a day, and the scatter."""
+    """Candidates: the variances that level and drift gather in a day, and shapes (block, prior)."""
 
     rough: Array
     bend: Array
-    scatter: Array
+    shape: Array
     odds: Array
+
+    def around(self, shapes: Array, odds: Array) -> "Priors":
+        """Each of these candidates with each of the `shapes` (shape, block)."""
+        assert len(odds) * len(self.odds) <= _MOST_PRIORS
+        rough, bend = np.tile([self.rough, self.bend], len(odds))
+        return Priors(
+            rough, bend, shapes.T.repeat(len(self.odds), axis=1), np.outer(odds, self.odds).ravel()
+        )
 
 
 @dataclass(frozen=True)
 class Smoothed:
-    """Posterior moments of paths, and the probability of a break before a block, (path, block)."""
+    """Posterior moments of paths, and the probability of a break before a block, (path, block).
+
+    `shape` is the part of the mean that comes from the priors' shapes.
+    """
 
     mean: Array
     variance: Array
     breaks: Array
+    shape: Array
 
 
 class _Pass(NamedTuple):
@@ -57,13 +70,13 @@ class _Pass(NamedTuple):
     step_precision: Array
 
 
-def prior_grid(rough: list[float], bend: list[float], scatter: list[float]) -> Priors:
-    """Every combination, at odds that give half to the first, which is flat."""
-    grids = [each.ravel() * 1.0 for each in np.meshgrid(rough, bend, scatter, indexing="ij")]
+def prior_grid(rough: list[float], bend: list[float]) -> Priors:
+    """Every combination, without a shape, at odds that give half to the first, which is flat."""
+    grids = [each.ravel() * 1.0 for each in np.meshgrid(rough, bend, indexing="ij")]
     assert grids[0].size <= _MOST_PRIORS
     odds = np.full(grids[0].size, 0.5 / (grids[0].size - 1))
     odds[0] = 0.5
-    return Priors(grids[0], grids[1], grids[2], odds)
+    return Priors(grids[0], grids[1], np.zeros((BLOCKS, len(odds))), odds)
 
 
 def smooth(values: Array, weights: Array, pace: Array, priors: Priors) -> Smoothed:
@@ -72,11 +85,11 @@ def smooth(values: Array, weights: Array, pace: Array, priors: Priors) -> Smooth
     `pace` (block,) is how fast the clock of both motions runs. Several paths also learn from one
     another which priors are likely.
     """
-    breaks, mean, variance = np.zeros((3, *values.shape))
+    breaks, mean, variance, shape = np.zeros((4, *values.shape))
     rows, odds = np.arange(len(values)), priors.odds[None]
     for left in range(_MOST_BREAKS, -1, -1):
         arguments = values[rows], weights[rows], breaks[rows], pace
-        found = _Pass(*kalman(*arguments, priors.rough, priors.bend, priors.scatter))
+        found = _Pass(*kalman(*arguments, priors.rough, priors.bend, priors.shape))
         likelihood = np.exp(found.evidence - found.evidence.max(axis=1, keepdims=True))
         if len(odds) < len(values):
             odds = pooled_odds(likelihood, priors.odds)
@@ -84,6 +97,7 @@ def smooth(values: Array, weights: Array, pace: Array, priors: Priors) -> Smooth
         posterior /= posterior.sum(axis=1, keepdims=True)
         mean[rows] = np.matvec(found.mean, posterior)
         variance[rows] = np.matvec(found.variance + found.mean**2, posterior) - mean[rows] ** 2
+        shape[rows] = posterior @ priors.shape[: values.shape[1]].T
         if not left:
             break
         chance = break_chances(found.step_score, found.step_precision, posterior)
@@ -95,10 +109,11 @@ def smooth(values: Array, weights: Array, pace: Array, priors: Priors) -> Smooth
         rows = rows[admitted > 0]
     if not weights.all():
         # A drift is not carried on into a part of the day of which nothing is known.
-        surest = np.take_along_axis(mean, weights.argmax(axis=1, keepdims=True), axis=1)
-        known = np.where(weights > 0, mean, surest)
-        mean = np.clip(mean, known.min(axis=1)[:, None], known.max(axis=1)[:, None])
-    return Smoothed(mean, np.maximum(variance, 0), breaks)
+        level = mean - shape
+        surest = np.take_along_axis(level, weights.argmax(axis=1, keepdims=True), axis=1)
+        known = np.where(weights > 0, level, surest)
+        mean = shape + np.clip(level, known.min(axis=1)[:, None], known.max(axis=1)[:, None])
+    return Smoothed(mean, np.maximum(variance, 0), breaks, shape)
 
 
 @compiled
@@ -129,7 +144,7 @@ def kalman(
     pace: Array,
     rough: Array,
     bend: Array,
-    scatter: Array,
+    shapes: Array,
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Kalman's filter and de Jong's smoother, for every path and prior: the fields of `_Pass`.
 
@@ -141,12 +156,12 @@ def kalman(
     means, variances = np.empty(shape), np.empty(shape)
     scores, precisions = np.empty(shape), np.empty(shape)
     # Rows of a fixed width cannot overlap, which lets the loops over the priors vectorise.
-    state, ahead = np.empty((10, _MOST_PRIORS)), np.empty((blocks, 4, _MOST_PRIORS))
+    state, ahead = np.empty((9, _MOST_PRIORS)), np.empty((blocks, 4, _MOST_PRIORS))
     # Forwards, (a, b) is the level and the drift, and [[p, c], [c, q]] their covariance.
     a, b, p, c, q = state[0], state[1], state[2], state[3], state[4]
-    squares, product, roughs, bends, scatters = state[5], state[6], state[7], state[8], state[9]
+    squares, product, roughs, bends = state[5], state[6], state[7], state[8]
     for h in range(count):
-        roughs[h], bends[h], scatters[h] = rough[h], bend[h], scatter[h]
+        roughs[h], bends[h] = rough[h], bend[h]
     tick = 1 / blocks
     for path in range(paths):
         mean, var, score, precision = means[path], variances[path], scores[path], precisions[path]
@@ -159,8 +174,8 @@ def kalman(
             for h in range(count):
                 ph, ch = p[h] + step * _BREAK, c[h]
                 qh = q[h] + step * _BREAK_DRIFT * tick * tick
-                spread = 1 + w * (ph + scatters[h])
-                f, error = w / spread, y - a[h]
+                spread = 1 + w * ph
+                f, error = w / spread, y - shapes[k, h] - a[h]
                 ahead[k, 0, h], ahead[k, 1, h], ahead[k, 2, h], ahead[k, 3, h] = a[h], ph, ch, f
                 squares[h] += f * error * error
                 product[h] *= spread
@@ -181,7 +196,8 @@ def kalman(
         for k in range(blocks - 1, -1, -1):
             y = values[path, k]
             for h in range(count):
-                mh, vh, wh, f = ahead[k, 0, h], ahead[k, 1, h], ahead[k, 2, h], ahead[k, 3, h]
+                mh = ahead[k, 0, h] + shapes[k, h]
+                vh, wh, f = ahead[k, 1, h], ahead[k, 2, h], ahead[k, 3, h]
                 stay, leak = 1 - (vh + wh) * f, -wh * f
                 ph, ch, qh = p[h], c[h], q[h]
                 ah, bh = f * (y - mh) + stay * a[h] + leak * b[h], a[h] + b[h]

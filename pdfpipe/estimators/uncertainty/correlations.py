@@ -103,10 +103,10 @@ def correlation_errors(
     On a driven day, missed jumps multiply the error of the day's mean by `unseen`.
     """
     result = np.zeros((len(at), len(evidence.moving), len(evidence.moving)))
-    if evidence.pairs is None or evidence.local is None or evidence.correlation is None:
+    if evidence.pairs is None or evidence.fitted is None or evidence.correlation is None:
         return result
     pairs = _Pairs(evidence.pairs, evidence.correlation)
-    changes = _changes(pairs, evidence.local)
+    changes = _changes(pairs, evidence.fitted.local)
     shared = Cosines((pairs.weight @ changes.values)[None], pairs.error_of_mean(changes.noise))
     driven = _driven(pairs, evidence.variances.path, volatility_laws)
     implied = cosines_of(driven.path, changes.values.shape[1])
