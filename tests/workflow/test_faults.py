@@ -52,6 +52,33 @@ def test_a_failing_scenario_shows_its_error_and_the_others_go_on(study):
     assert "gate.py" in (study.results / "scenarios/heston-gate/ticks.log").read_text()
 
 
+# A noise whose worker's ticks reach the others' view late: later than Snakemake's own 5 s allow.
+LAGGING = """
+import threading
+from pdfpipe import atomic
+
+publish = atomic.publish
+
+def publish_late(draft, target):
+    if target.name != "ticks.zarr":
+        return publish(draft, target)
+    unseen = draft.rename(target.with_name("unseen"))
+    threading.Timer(10, publish, [unseen, target]).start()
+
+def lag(asset, generator, level):
+    atomic.publish = publish_late
+    return asset.log_price
+"""
+
+
+@pytest.mark.slow
+def test_a_store_that_a_shared_file_system_shows_late_is_waited_for(study):
+    (study.folder / "lag.py").write_text(LAGGING)
+    study.change(noises={"lag": {"method": "lag.py:lag"}}, select=["heston-lag"])
+    assert study.run() == whole("heston-lag") | {"cube"}
+    assert "seconds for missing files" in study.output
+
+
 @pytest.fixture
 def small_disk(tmp_path):
     disk = tmp_path / "disk"
