@@ -3,9 +3,11 @@
 The recipe of a due job is written anew, with the reason, so that Snakemake finds an updated input.
 """
 
+import atexit
 import json
 import os
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from pdfpipe.study.job import Job, digest
@@ -33,6 +35,21 @@ def renew(job: Job, why: str, output_changed: float) -> None:
         os.utime(recipe, (now, output_changed + 1e-3))
 
 
+def hold_place(store: Path) -> None:
+    """Put an empty folder where a store is missing, until the store is made or Snakemake ends.
+
+    Snakemake reruns every reader of a missing file that it makes, even if they call it `ancient`.
+    """
+    with suppress(OSError):  # the store is there
+        store.mkdir(parents=True)
+        atexit.register(_remove_if_empty, store)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
 def of_page(name: str, content: object) -> str:
     """The recipe of a page, renewed if the `content` that it is made from has changed."""
     if (recipe := recipe_of(name)).read_text() != digest(content):
@@ -40,9 +57,9 @@ def of_page(name: str, content: object) -> str:
     return str(recipe)
 
 
-def changed_at(output: Path) -> float:
+def changed_at(output: str) -> float:
     """When Snakemake takes a file or a folder to have changed; 0 if there is none."""
-    for each in (output / ".snakemake_timestamp", output):
+    for each in (Path(output, ".snakemake_timestamp"), Path(output)):
         if each.exists():
             return each.stat().st_mtime
     return 0

@@ -118,19 +118,15 @@ class Study:
         """The stores that `job` reads and that match `pattern`, flagged so that it runs if due."""
         self._judge(job)
         wanted = re.compile(".*".join(map(re.escape, re.split(r"\{.*?\}", pattern))))
-        due, states = self.staleness.due, self.staleness.states
-        names = [link.name for link in job.inputs.values() if link.planned]
-        files = {k: self.output_of(k) for k in names if wanted.fullmatch(self.output_of(k))}
-        if job.name in due:
-            return list(files.values())
-        # An input that is made again, or was for another job, is no reason to run. Snakemake
-        # takes it for one unless it is `ancient`, and even then if it is missing.
-        made, inputs = recipes.changed_at(Path(self.output_of(job.name))), []
-        for name, file in files.items():
-            if name not in due and recipes.changed_at(Path(file)) <= made:
-                inputs.append(file)
-            elif states[name] != "missing":
-                inputs.append(ancient(file))
+        due, inputs = self.staleness.due, []
+        made = recipes.changed_at(self.output_of(job.name))
+        for link in job.inputs.values():
+            if link.planned and wanted.fullmatch(file := self.output_of(link.name)):
+                # An input that is made again, or was for another job, is no reason to run.
+                no_reason = job.name not in due and (
+                    link.name in due or recipes.changed_at(file) > made
+                )
+                inputs.append(ancient(file) if no_reason else file)
         return inputs
 
     def recipe(self, job: Job) -> list[Any]:
@@ -161,11 +157,14 @@ class Study:
             self.staleness.judge(goal)
             if self.within_a_job:
                 return
-            due = [job for job in self.plan.ledger.upstream([goal]) if job.name not in known]
-            due = [job for job in due if job.name in self.staleness.due]
+            new = self.staleness.due.keys() - known
+            due = [job for job in self.plan.ledger.jobs.values() if job.name in new]
             try_methods(due)
+            awaited = self.staleness.read_by_kept()
             for job in due:
-                changed = recipes.changed_at(Path(self.output_of(job.name)))
+                if job.name in awaited:
+                    recipes.hold_place(job.store)
+                changed = recipes.changed_at(self.output_of(job.name))
                 recipes.renew(job, self.staleness.why(job), changed)
 
 

@@ -1,5 +1,6 @@
 """After each kind of change, real Snakemake writes exactly the stores that it must."""
 
+import re
 import shutil
 
 import pytest
@@ -113,6 +114,28 @@ def test_freed_stores_leave_results_queryable_and_cost_no_rerun(study):
     shutil.rmtree(study.results / "models/sv1f")
     truth = {"models/sv1f/paths", "models/sv1f/sampled-10"}
     assert study.run("./results/cube.zarr/", "--force") == truth | {"cube"}
+
+
+@pytest.mark.slow
+def test_after_a_clean_one_estimator_reruns_alone_also_without_the_default_profile(study):
+    study.command("clean", "--configfile", "mine.yaml")
+    study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
+    due = {"models/heston/paths", "scenarios/heston-none/ticks", "cube"}
+    due |= estimates(["heston-none"], ["pdf"])
+    assert study.would_run(CUBE, "--workflow-profile", "none").keys() == due
+    assert not [*study.results.rglob("ticks.zarr"), *study.results.rglob("paths.zarr")]
+    assert study.run(CUBE, "--workflow-profile", "none") == due
+    assert study.would_run(CUBE, "--workflow-profile", "none") == {}
+    study.assert_equals_a_fresh_cube()
+
+
+def test_a_forced_job_waits_for_a_lost_input_that_is_made_again_for_another(study):
+    shutil.rmtree(study.results / "scenarios/heston-none/ticks.zarr")
+    study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
+    forced = "results/scenarios/heston-none/estimates/sts.zarr"
+    study.run(CUBE, "--dry-run", "--forcerun", "estimate")
+    (inputs,) = re.findall(rf"input: (.*)\n +output: {forced}", study.output)
+    assert "results/scenarios/heston-none/ticks.zarr" in inputs
 
 
 @pytest.mark.slow

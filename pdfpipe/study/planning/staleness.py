@@ -47,6 +47,12 @@ class Staleness:
         unread = {k for k in self.due.keys() - self._needed if self._stored(k) == "missing"}
         return [job for job in self.ledger.upstream([cube]) if job.name in unread] if unread else []
 
+    def read_by_kept(self) -> set[str]:
+        """The inputs of the jobs that are not to run, whether judged so or just there on disk."""
+        others = (job for job in self.ledger.jobs.values() if job.name not in self.due)
+        kept = (job for job in others if job.name in self.states or job.store.exists())
+        return {link.name for job in kept for link in job.inputs.values()}
+
     def why(self, job: Job) -> str:
         """The reason that a job is due."""
         if (state := self._stored(job.name)) in ("missing", "damaged"):
