@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import sys
 import tempfile
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import dask
 from distributed import Client, LocalCluster
 
+from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_jobs import queued
 from pdfpipe.cluster.queue_options import LOOPBACK, WORKER_ENVIRONMENT
 from pdfpipe.errors import InputError
@@ -91,5 +91,5 @@ async def _watch(client: Client) -> str:
         while client.status != "closed":
             await asyncio.sleep(60)
             if client.status == "running" and not await client.nthreads():
-                print("pdfpipe: waiting, as the Dask scheduler has no worker.", file=sys.stderr)
+                tell("waiting, as the Dask scheduler has no worker.")
     return "the Dask scheduler has gone. Run the same command again."

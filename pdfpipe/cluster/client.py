@@ -10,39 +10,26 @@ import os
 import sys
 
 SOCKET_VARIABLE = "PDFPIPE_SOCKET"
-STARTER_VARIABLE = "PDFPIPE_STARTER"
-"""Where to ask Snakemake to start the side process, if it has not yet."""
+_NO_ANSWER = b"1pdfpipe: the Dask cluster is not running. Mend any error above, and run again.\n"
 
 
 def main(store: str, log: str) -> int:
-    if STARTER_VARIABLE not in os.environ:
+    if SOCKET_VARIABLE not in os.environ:
         os.execv(sys.executable, [sys.executable, "-P", "-m", "pdfpipe.cluster.inline", store, log])
-    status, text = 0, os.environ.get(SOCKET_VARIABLE)
-    try:
-        if not text:
-            status, text = _ask(os.environ[STARTER_VARIABLE], "")
-        if not status:
-            status, text = _ask(text, f"{store}\0{log}\0")
-    except KeyboardInterrupt:
-        return 130
-    os.write(2, os.fsencode(text))
-    return status
-
-
-def _ask(address: str, request: str) -> tuple[int, str]:
-    """A reply is one digit of exit status, and then text."""
-    reply = b""
+    reply = b""  # one digit of exit status, and then text
     try:
         connection = _socket.socket(_socket.AF_UNIX)
-        connection.connect(address)
-        if request:
-            connection.sendall(os.fsencode(request))
+        connection.connect(os.environ[SOCKET_VARIABLE])
+        connection.sendall(os.fsencode(f"{store}\0{log}\0"))
         while received := connection.recv(65536):
             reply += received
+    except KeyboardInterrupt:
+        return 130
     except OSError:
         pass
-    reply = reply or b"1pdfpipe: the Dask cluster has stopped. Run the same command again.\n"
-    return int(reply[:1]), os.fsdecode(reply[1:])
+    reply = reply or _NO_ANSWER
+    os.write(2, reply[1:])
+    return int(reply[:1])
 
 
 if __name__ == "__main__":

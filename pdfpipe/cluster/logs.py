@@ -1,6 +1,7 @@
 """Running a job under its log, and what the user is shown of it."""
 
 import json
+import sys
 import time
 import traceback
 from contextlib import suppress
@@ -10,6 +11,12 @@ from typing import Self
 
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
+
+
+def tell(line: str) -> None:
+    """Show the user a line that is about no one job."""
+    with suppress(OSError):  # a terminal that has gone must not keep the run from cleaning up
+        print(f"pdfpipe: {line}", file=sys.stderr)
 
 
 class JobLog:

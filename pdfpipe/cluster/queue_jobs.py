@@ -9,7 +9,6 @@ import itertools
 import math
 import os
 import shlex
-import sys
 import tempfile
 import time
 from collections.abc import AsyncIterator, Iterator
@@ -21,6 +20,7 @@ from typing import Any
 import dask_jobqueue
 from distributed import Scheduler, Security, Status
 
+from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_commands import QueueCommands
 from pdfpipe.cluster.queue_options import queue_options
 from pdfpipe.errors import InputError
@@ -101,7 +101,7 @@ class Queue:
                 return f"there is no worker, and the queue has stopped answering. {self._waiting}"
             elif now > told_at + _PATIENCE:
                 told_at = now
-                print(f"pdfpipe: waiting for a worker. {self._waiting}", file=sys.stderr)
+                tell(f"waiting for a worker. {self._waiting}")
         return (
             f"the queue gave no worker that lasts, in {_TRIES} tries. Check cluster.options; on "
             f"another node, workers need cluster.several_nodes: true. {self._trouble}"

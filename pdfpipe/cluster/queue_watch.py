@@ -4,12 +4,12 @@ import asyncio
 import os
 import shutil
 import signal
-import sys
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_commands import QueueCommands
 
 _SECONDS_BETWEEN_LOOKS = 45
@@ -28,10 +28,9 @@ def _watch(until: Callable[[], bool]) -> None:
         if until():
             return
         before, reason = reason, asyncio.run(_why_none_can_start())
-    print(
-        f"pdfpipe: Slurm can start none of this run's jobs ({reason}). Check the partition and "
-        "`cores` in your profile, and run the same command again.",
-        file=sys.stderr,
+    tell(
+        f"Slurm can start none of this run's jobs ({reason}). Check the partition and "
+        "`cores` in your profile, and run the same command again."
     )
     os.kill(os.getpid(), signal.SIGINT)
 

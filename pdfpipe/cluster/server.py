@@ -17,7 +17,7 @@ from pathlib import Path
 from pdfpipe.cluster.backends import connected
 from pdfpipe.cluster.fanout import Fanout
 from pdfpipe.cluster.handover import inherited_plan
-from pdfpipe.cluster.logs import JobLog
+from pdfpipe.cluster.logs import JobLog, tell
 from pdfpipe.errors import InputError
 from pdfpipe.study.planning.ledger import Ledger
 from pdfpipe.study.stores.housekeeping import remove_drafts
@@ -25,15 +25,13 @@ from pdfpipe.study.stores.housekeeping import remove_drafts
 _STOPPED = "stopped before it was done. Run the same command again."
 
 
-async def main(listener: socket.socket, ready: int, workers: int) -> None:
-    """Serve `listener`. One line goes to `ready`: "+" and the dashboard, or "-" and an error."""
+async def main(listener: socket.socket, workers: int) -> None:
     logging.disable(logging.ERROR)  # Dask's own; what matters to the user is in the jobs' errors
     folder, ledger = Path(listener.getsockname()).parent, inherited_plan().ledger
     stopped = asyncio.create_task(_told_to_stop())
     try:
         async with connected(ledger.config.cluster, workers, ledger.results) as cluster:
-            with suppress(OSError):
-                os.write(ready, f"+{cluster.dashboard}".encode())
+            tell(f"the Dask dashboard is at {cluster.dashboard}")
             ended = asyncio.create_task(_first(stopped, cluster.failure))
             serve = partial(_serve, Fanout(cluster.client, workers), ledger, ended)
             async with asyncio.TaskGroup() as jobs:
@@ -43,10 +41,10 @@ async def main(listener: socket.socket, ready: int, workers: int) -> None:
                 reason = await ended
                 server.close()
             if reason != _STOPPED:
-                print(f"pdfpipe: {reason}", file=sys.stderr)
+                tell(reason)
         remove_drafts(ledger.results)  # a batch under way may write after its job gave up
     except InputError as error:
-        os.write(ready, f"-{error}".encode())
+        tell(str(error))
     finally:
         shutil.rmtree(folder, ignore_errors=True)
 
@@ -97,5 +95,5 @@ async def _request(reader: asyncio.StreamReader) -> list[str]:
 
 
 if __name__ == "__main__":
-    descriptor, pipe, count = map(int, sys.argv[1:])
-    asyncio.run(main(socket.socket(fileno=descriptor), pipe, count))
+    descriptor, count = map(int, sys.argv[1:])
+    asyncio.run(main(socket.socket(fileno=descriptor), count))

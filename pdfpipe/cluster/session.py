@@ -2,20 +2,22 @@
 
 import atexit
 import os
-import shutil
+import selectors
 import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from snakemake.exceptions import WorkflowError
 
-from pdfpipe.cluster.client import SOCKET_VARIABLE, STARTER_VARIABLE
+from pdfpipe.cluster.client import SOCKET_VARIABLE
+from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_watch import watch_queue
-from pdfpipe.cluster.side import side_process, socket_folder
+from pdfpipe.cluster.side import listening, side_process
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
 from pdfpipe.study.planning.capacity import require_disk, require_memory
@@ -40,7 +42,7 @@ def start(study: Any) -> None:
     # On SIGTERM Snakemake would wait for its jobs, and for ever if they are in a queue.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, study.session.interrupt)
-    watch_queue(until=study.session.has_cluster)
+    watch_queue(until=study.session.called.is_set)
 
 
 class Session:
@@ -56,17 +58,15 @@ class Session:
         self._workflow, self._staleness = workflow, staleness
         self._stack, self._busy = ExitStack(), threading.RLock()
         self._lock: int | None = None
-        self._answer = ""
-        for inherited in (SOCKET_VARIABLE, STARTER_VARIABLE):
-            os.environ.pop(inherited, None)
+        self.called = threading.Event()
+        """Set once a job asks for Dask, as none does under another executor."""
+        os.environ.pop(SOCKET_VARIABLE, None)
         atexit.register(self._end)
         if listens:
-            folder = socket_folder()
-            self._stack.callback(shutil.rmtree, folder, ignore_errors=True)
-            listener = socket.socket(socket.AF_UNIX)
-            listener.bind(os.environ.setdefault(STARTER_VARIABLE, f"{folder}/start"))
-            listener.listen(socket.SOMAXCONN)
-            threading.Thread(target=self._listen, args=[listener], daemon=True).start()
+            listener, calls = self._stack.enter_context(listening()), selectors.DefaultSelector()
+            calls.register(listener, selectors.EVENT_READ)
+            threading.Thread(target=self._answer, args=[listener, calls], daemon=True).start()
+            threading.Thread(target=_thin_timers, daemon=True).start()
 
     @property
     def workers(self) -> int:
@@ -74,10 +74,6 @@ class Session:
             return self._workflow.cores
         except WorkflowError:  # no --cores, as is usual with a batch queue
             return 1
-
-    def has_cluster(self) -> bool:
-        """Whether a job has asked for Dask, as none does under another executor."""
-        return bool(self._answer)
 
     def begin(self) -> int:
         """Check that there is room, and take the lock on the results."""
@@ -94,26 +90,19 @@ class Session:
         self._end()
         raise KeyboardInterrupt
 
-    def _listen(self, listener: socket.socket) -> None:
-        """Tell each client "0" and where the side process listens, or "1" and an error."""
-        listener.settimeout(0.5)
-        while True:
-            with suppress(OSError), listener.accept()[0] as client, self._busy:
-                self._answer = self._answer or self._start_cluster()
-                client.sendall(os.fsencode(self._answer))
-            _thin_timers()
-
-    def _start_cluster(self) -> str:
-        try:
-            dashboard = self._stack.enter_context(side_process(self.workers, self.begin()))
-        except Exception as error:  # whatever it is, a client waits for it
-            return f"1pdfpipe: {error}\n"
-        print(f"pdfpipe: the Dask dashboard is at {dashboard}", file=sys.stderr)
-        return f"0{os.environ[SOCKET_VARIABLE]}"
+    def _answer(self, listener: socket.socket, calls: selectors.BaseSelector) -> None:
+        """At the first call, hand the socket over. Once no process has it, all clients fail."""
+        calls.select()
+        self.called.set()
+        with self._busy, listener:
+            try:
+                if listener.fileno() >= 0:  # or the run has ended
+                    self._stack.enter_context(side_process(listener, self.workers, self.begin()))
+            except (InputError, OSError) as error:
+                tell(str(error))
 
     def _end(self) -> None:
         with self._busy:
-            self._answer = "1"
             self._stack.close()
 
 
@@ -122,9 +111,11 @@ def _thin_timers() -> None:
 
     Hundreds of them would keep a core busy, and the newest one does all that they are for.
     """
-    timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
-    for timer in [t for t in timers if "JobScheduler" in repr(t.function)][:-1]:
-        timer.cancel()
+    while True:
+        time.sleep(0.5)
+        timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+        for timer in [t for t in timers if "JobScheduler" in repr(t.function)][:-1]:
+            timer.cancel()
 
 
 def _require_memory(jobs: list[Job], cluster: Cluster, workers: int) -> None:

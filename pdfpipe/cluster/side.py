@@ -7,49 +7,40 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
 from pdfpipe.cluster.client import SOCKET_VARIABLE
-from pdfpipe.errors import InputError
 
 
 @contextmanager
-def side_process(workers: int, lock: int) -> Iterator[str]:
-    """Keep a Dask cluster ready for the rules' clients, and yield its dashboard's address.
-
-    The side process holds `lock` too, so that a new run waits until it has cleaned up.
-    """
-    allow_many_files()
-    address = str(socket_folder() / "jobs")
-    answer, ready = os.pipe()
-    with socket.socket(socket.AF_UNIX) as listener:
+def listening() -> Iterator[socket.socket]:
+    """The private socket at which the rules' clients call, and wait for the side process."""
+    # The path of a socket has room for only about 100 bytes.
+    short = None if len(os.fsencode(tempfile.gettempdir())) < 70 else "/tmp"
+    with (
+        tempfile.TemporaryDirectory(prefix="pdfpipe-", dir=short) as folder,
+        socket.socket(socket.AF_UNIX) as listener,
+    ):
+        # The variable stays: a job that starts after the end must fail, not do the work itself.
+        os.environ[SOCKET_VARIABLE] = address = f"{folder}/jobs"
         listener.bind(address)
         listener.listen(socket.SOMAXCONN)
-        arguments = map(str, (listener.fileno(), ready, workers))
-        server = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pdfpipe.cluster.server", *arguments],
-            stdin=subprocess.PIPE,
-            stdout=sys.__stderr__,
-            pass_fds=(listener.fileno(), ready, lock),
-            start_new_session=True,  # Ctrl-C is for Snakemake; this one must live to clean up
-        )
-    os.close(ready)
-    try:
-        message = os.read(answer, 65536).decode()
-        if not message.startswith("+"):
-            raise InputError(message[1:] or "The Dask cluster did not start; its error is above.")
-        os.environ[SOCKET_VARIABLE] = address
-        yield message[1:]
-    finally:
-        # The variable stays: a job that starts from now on must fail, not do the work itself.
-        os.close(answer)
-        server.communicate()
+        yield listener
 
 
-def socket_folder() -> Path:
-    """A new private folder. The path of a socket has room for only about 100 bytes."""
-    short = None if len(os.fsencode(tempfile.gettempdir())) < 70 else "/tmp"
-    return Path(tempfile.mkdtemp(prefix="pdfpipe-", dir=short))
+def side_process(listener: socket.socket, workers: int, lock: int) -> subprocess.Popen[bytes]:
+    """Start it on `listener`. Leaving its `with` block tells it to stop, and waits.
+
+    It holds `lock` too, so that a new run waits until it has cleaned up.
+    """
+    allow_many_files()
+    arguments = map(str, (listener.fileno(), workers))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "pdfpipe.cluster.server", *arguments],
+        stdin=subprocess.PIPE,
+        stdout=sys.__stderr__,
+        pass_fds=(listener.fileno(), lock),
+        start_new_session=True,  # Ctrl-C is for Snakemake; this one must live to clean up
+    )
 
 
 def allow_many_files() -> None:

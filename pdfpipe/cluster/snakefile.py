@@ -11,6 +11,7 @@ from typing import Any
 from snakemake.io import ancient
 
 from pdfpipe.cluster import handover, recipes
+from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.session import Session, one_message
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
@@ -87,7 +88,7 @@ class Study:
         planned = {k: job.fingerprint for k, job in self.plan.cubes.items() if stored.get(k)}
         other = [k for k, fingerprint in planned.items() if stored[k] != fingerprint]
         if other and not self.requested:
-            _note(f"the report shows {', '.join(other)} as stored, which is not by this config.")
+            tell(f"the report shows {', '.join(other)} as stored, which is not by this config.")
         ours = {k: job for k, job in self.requested.items() if k in REPORTED}
         shown = stored | {k: job.fingerprint for k, job in ours.items()}
         recipe = recipes.of_page(REPORT, [shown, folder_hash("report", "queries")])
@@ -141,7 +142,7 @@ class Study:
         with one_message():
             cubes = self.plan.cubes_of([target])
         for name, why in self.plan.left_out_of(target).items():
-            _note(f"{target} leaves out {name}: {why}.")
+            tell(f"{target} leaves out {name}: {why}.")
         for cube in cubes:
             self.requested[cube.title] = cube
             self._judge(cube)
@@ -197,7 +198,3 @@ class Stage:
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
         return attempt * (5 + len(self.job(wildcards).batches))
-
-
-def _note(text: str) -> None:
-    print(f"pdfpipe: {text}", file=sys.stderr)
