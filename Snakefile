@@ -22,6 +22,11 @@ STUDY = Study(workflow, config, rules)
 RESULTS = STUDY.results
 
 
+# Set by STUDY. It tells the Snakemake inside a queue job that it is part of this run.
+envvars:
+    "PDFPIPE_RESULTS",
+
+
 wildcard_constraints:
     model="[^/]+",
     scenario="[^/]+",

@@ -35,14 +35,13 @@ class Study:
 
     def __init__(self, workflow: Any, config: Mapping[str, Any], rules: Any) -> None:
         self.rules = rules
-        # Snakemake runs a job of a batch queue by calling itself there with this option.
-        self.within_a_job = any(each.startswith("--target-jobs") for each in sys.argv)
         self.requested: dict[str, Job] = {}
         with one_message():
             self.plan = plan_study(config, Path.cwd())
             self.results = Path(self.plan.ledger.config.results).expanduser()
             if set("{}\n") & set(str(self.results)):
                 raise InputError("Snakemake cannot have braces in `results`. Choose another name.")
+            self.within_a_job = handover.within_a_job(self.plan.ledger.results)
             self.staleness = Staleness(self.plan.ledger)
             for name in (*self.plan.ledger.jobs, REPORT, BACKTEST):
                 recipes.provide(name)
