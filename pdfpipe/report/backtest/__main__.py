@@ -1,6 +1,5 @@
 """``python -m pdfpipe.report.backtest PAGE TABLE WARM_UP REPLAY...``, as the workflow calls it."""
 
-import json
 import sys
 from pathlib import Path
 
@@ -9,14 +8,14 @@ from pdfpipe.errors import InputError
 from pdfpipe.queries.escaping import printable
 from pdfpipe.report.backtest.page import page
 from pdfpipe.study.stores import manifest
-from pdfpipe.study.stores.prepared_days import notes_of, scored_days
+from pdfpipe.study.stores.prepared_days import scored_days
 
 
 def main(target: Path, table: Path, warm_up: int | None, replays: list[Path]) -> None:
-    horizon = json.loads(manifest.attributes(replays[0])["settings"])["minutes"]
+    horizon = manifest.nested(replays[0], "settings")["minutes"]
     summary = Summary.of([day for each in replays for day in scored_days(each)], horizon, warm_up)
     summary.table().write_csv(table)
-    notes = [note for each in replays for note in notes_of(each)]
+    notes = [note for each in replays for note in manifest.nested(each, "notes")]
     target.write_text(page(summary, notes), encoding="utf-8")
     for line in [*summary.verdicts(), *(f"Note: {each}" for each in summary.notes())]:
         print(printable(line), file=sys.stderr)

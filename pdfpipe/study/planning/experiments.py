@@ -1,6 +1,5 @@
 """The experiments: which scenarios and estimators each takes, and the job that makes its cube."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -174,7 +173,7 @@ def _as_stored(members: Mapping[str, Job]) -> tuple[dict[str, Link], int]:
     for role, job in members.items():
         if (fingerprint := manifest.fingerprint_of(job.store)) is None:
             return {}, 0
-        stored = json.loads(manifest.attributes(job.store)["settings"])
+        stored = manifest.nested(job.store, "settings")
         if any(stored.get(key) != job.record.get(key) for key in ("sizes", "times", "grid")):
             return {}, 0
         links[role] = Link(job.name, fingerprint, planned=False)

@@ -1,6 +1,5 @@
 """The plan of a study: from its config to every job, before anything runs."""
 
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -83,7 +82,7 @@ def require_no_loss(cube: Job) -> None:
     """A run of one scenario must not take the results of another out of the cube."""
     if not cube.remarks.get("left_out") or manifest.fingerprint_of(cube.store) is None:
         return
-    stored = json.loads(manifest.attributes(cube.store)["settings"])["scenarios"]
+    stored = manifest.nested(cube.store, "settings")["scenarios"]
     for name in (each["id"] for each in stored if each["id"] in cube.remarks["left_out"]):
         if (cube.results / scenario_folder(name)).exists():
             raise InputError(

@@ -4,7 +4,6 @@ Each store's own record decides. Snakemake's records would miss a lost chunk, an
 when results are copied or the .snakemake folder is lost.
 """
 
-import json
 from functools import cache
 
 from pdfpipe.study.job import Job
@@ -57,9 +56,8 @@ class Staleness:
         """The reason that a job is due."""
         if (state := self._stored(job.name)) in ("missing", "damaged"):
             return f"its store is {state}"
-        stored = manifest.attributes(job.store)
         for what, planned in (("settings", job.record), ("sources", job.sources)):
-            before = json.loads(stored[what])
+            before = manifest.nested(job.store, what)
             if changed := [key for key in planned if before.get(key) != planned[key]]:
                 return f"its {what} changed: {', '.join(changed)}"
         return "its inputs change"

@@ -1,19 +1,22 @@
 """Stage: the cube of the user's own trades, (day, estimator, time, pair), a day at a time."""
 
-import json
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from pdfpipe.analysis.components import Signs
+from pdfpipe.analysis.variables import VARIABLES
+from pdfpipe.errors import unknown
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import Market
-from pdfpipe.study.stages.market_analysis import add_analysis
 from pdfpipe.study.stages.market_entries import Clock, Entries
 from pdfpipe.study.stores import manifest, store
+from pdfpipe.ticks import Array
 
 _DAY = 86_400
-_MATRICES = ("time", "asset_a", "asset_b")
 
 
 def prepare(job: Job[Market], draft: Path) -> None:
@@ -22,8 +25,9 @@ def prepare(job: Job[Market], draft: Path) -> None:
 
 def fill(job: Job[Market], draft: Path, rows: range) -> Outcome:
     entries = Entries(job)
-    _add_matrices(draft, entries)
-    analysis = add_analysis(draft, entries, job.settings)
+    _add(draft, entries, "covariance", _paths(entries, "covariance"), units=entries.units)
+    _add(draft, entries, "correlation", _correlations(draft, entries), units="1")
+    analysis = _add_analysis(draft, entries, job.settings)
     names, (a, b) = np.array(list(entries.assets), dtype=object), entries.pairs
     store.label(draft, estimator=entries.estimators, time=_clock_labels(list(entries.times)))
     store.label(draft, pair=names[a] + "|" + names[b])
@@ -31,8 +35,7 @@ def fill(job: Job[Market], draft: Path, rows: range) -> Outcome:
     store.put(draft, "asset_b", ["pair"], names[b])
     numbers = np.array(entries.days, "datetime64[D]").astype(np.int64)
     store.put(draft, "day", ["day"], numbers, units="days since 1970-01-01", calendar="standard")
-    daily = [json.loads(manifest.attributes(job.input(each))["notes"]) for each in job.inputs]
-    notes = [note for day in daily for note in day]
+    notes = [note for each in job.inputs for note in manifest.nested(job.input(each), "notes")]
     return Outcome({"coordinates": "asset_a asset_b", "notes": notes, **analysis})
 
 
@@ -40,21 +43,57 @@ def finish(job: Job[Market], draft: Path, parts: list[Outcome]) -> Outcome:
     return parts[0]
 
 
-def _add_matrices(draft: Path, entries: Entries) -> None:
-    sizes = {"day": len(entries.days), "estimator": len(entries.estimators)}
-    sizes |= entries.sizes(_MATRICES)
-    store.declare(draft, "covariance", sizes, rows=1, units=entries.units)
-    store.declare(draft, "correlation", sizes, rows=1, units="1")
+def _add_analysis(draft: Path, entries: Entries, settings: Market) -> dict[str, object]:
+    """Add all that `analyse` found, if anything, and give the attributes that go with it."""
+    by_day = [next((e for e in entries.of(day) if e and e.found), None) for day in entries.days]
+    analysed = [each for each in by_day if each]
+    if not analysed:
+        return {}
+    if settings.benchmark is not None and settings.benchmark not in entries.assets:
+        raise unknown("market.benchmark", settings.benchmark, entries.assets)
+    for name in analysed[0].found:
+        first, attrs = VARIABLES[name].dims[0], VARIABLES[name].attributes(entries.units)
+        if first == "time":
+            _add(draft, entries, name, _paths(entries, name), **attrs)
+        elif first == "day":
+            _add(draft, entries, name, (entries.placed(e, name)[0] for e in by_day), **attrs)
+        else:
+            values = np.concatenate([each.read(name) for each in analysed])
+            values = values.astype("datetime64[ns]") if name == f"{first}_time" else values
+            store.put(draft, name, [first], values, **attrs)
+    store.label(draft, asset=[*entries.assets], component=1 + np.arange(len(entries.assets)))
+    benchmark = {} if settings.benchmark is None else {"benchmark": settings.benchmark}
+    return {"level": settings.level, **benchmark}
+
+
+def _add(draft: Path, entries: Entries, name: str, days: Iterable[Array], **attrs: Any) -> None:
+    """Write a variable from its values on each day. What varies in time has an estimator too."""
+    own = ["pair" if dim == "asset_a" else dim for dim in VARIABLES[name].dims if dim != "asset_b"]
+    dims = ["day", "estimator", *own] if own[0] == "time" else own
+    for row, values in enumerate(days):
+        if row == 0:
+            sizes = dict(zip(dims, (len(entries.days), *values.shape), strict=True))
+            store.declare(draft, name, sizes, rows=1, **attrs)
+        store.write(draft, name, range(row, row + 1), values[None])
+
+
+def _paths(entries: Entries, name: str) -> Iterator[Array]:
+    """Each day's (estimator, time, …). Loadings keep their signs from one day to the next."""
+    signs = [Signs() for _ in entries.estimators]
+    for day in entries.days:
+        values = [entries.placed(each, name) for each in entries.of(day)]
+        if name == "loading":
+            values = [each.continued(own) for each, own in zip(signs, values, strict=True)]
+        yield np.array(values)
+
+
+def _correlations(draft: Path, entries: Entries) -> Iterator[Array]:
     a, b = entries.pairs
-    for row, day in enumerate(entries.days):
-        covariance = np.array(
-            [[entries.placed(e, "covariance", _MATRICES) for e in entries.of(day)]]
-        )
+    for row in range(len(entries.days)):
+        (covariance,) = store.read(draft, "covariance", range(row, row + 1))
         variance = covariance[..., a == b]
         deviation = np.sqrt(np.where(variance > 0, variance, np.nan))
-        correlation = covariance / (deviation[..., a] * deviation[..., b])
-        store.write(draft, "covariance", range(row, row + 1), covariance)
-        store.write(draft, "correlation", range(row, row + 1), correlation)
+        yield covariance / (deviation[..., a] * deviation[..., b])
 
 
 def _clock_labels(times: list[Clock]) -> list[str]:

@@ -1,6 +1,5 @@
 """What the stores of the market's days hold, and where each part of it lies in the cube."""
 
-import json
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from pdfpipe.analysis.variables import VARIABLES
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
 from pdfpipe.study.settings import Market
@@ -52,34 +52,22 @@ class Entries:
     def of(self, day: str) -> list[Entry | None]:
         return [self.by_day_and_estimator.get((day, each)) for each in self.estimators]
 
-    def sizes(self, dims: tuple[str, ...]) -> dict[str, int]:
-        """The dimensions that a day's result over `dims` has in the cube, after the day."""
-        assets = len(self.assets)
-        sizes = {"time": len(self.times), "asset": assets, "component": assets}
-        sizes = {dim: sizes[dim] for dim in dims if dim in sizes}
-        return sizes | {"pair": len(self.pairs[0])} if "asset_a" in dims else sizes
-
-    def placed(self, entry: Entry | None, result: str, dims: tuple[str, ...]) -> Array:
-        """An entry's `result` over `dims`, on the cube's axes. It is NaN where there is none."""
-        if entry is None or result not in ("covariance", *entry.found):
-            return np.full(tuple(self.sizes(dims).values()), np.nan)
-        own = [self.assets[each] for each in entry.assets]
-        axes = {
-            "day": (1, [0]),
-            "time": (len(self.times), [self.times[each] for each in entry.times]),
-            "component": (len(self.assets), [*range(len(own))]),
-        }
-        shape, places = zip(*(axes.get(dim, (len(self.assets), own)) for dim in dims), strict=True)
-        values = np.full(shape, np.nan)
-        values[np.ix_(*places)] = entry.read(result)
-        values = values[0] if dims[0] == "day" else values
+    def placed(self, entry: Entry | None, result: str) -> Array:
+        """An entry's `result`, on the cube's axes. It is NaN where there is none."""
+        dims, sizes = VARIABLES[result].dims, {"day": 1, "time": len(self.times)}
+        values = np.full([sizes.get(dim, len(self.assets)) for dim in dims], np.nan)
+        if entry and result in ("covariance", *entry.found):
+            own = [self.assets[each] for each in entry.assets]
+            times = [self.times[each] for each in entry.times]
+            places = {"day": [0], "time": times, "component": [*range(len(own))]}
+            values[np.ix_(*(places.get(dim, own) for dim in dims))] = entry.read(result)
         return values[..., self.pairs[0], self.pairs[1]] if "asset_a" in dims else values
 
 
 def _entries(job: Job[Market]) -> dict[tuple[str, str], Entry]:
     entries: dict[tuple[str, str], Entry] = {}
     for source in map(job.input, job.inputs):
-        for each in json.loads(manifest.attributes(source)["entries"]):
+        for each in manifest.nested(source, "entries"):
             key, name = (each["day"], each["estimator"]), each["name"]
             if key in entries:
                 raise InputError(

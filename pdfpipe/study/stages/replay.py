@@ -47,7 +47,7 @@ def fill(job: Job[ReplayDays], draft: Path, rows: range) -> Outcome:
         "scored": prepared_days.put_scores(draft, [each for each in scored if each]),
         "carried": prepared_days.put_carried(draft, replay),
         "latest": latest,
-        "notes": [note for each in sources for note in prepared_days.notes_of(each)] + notes,
+        "notes": [note for each in sources for note in manifest.nested(each, "notes")] + notes,
     }
     return Outcome(attrs, notes)
 

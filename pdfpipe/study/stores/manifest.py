@@ -53,6 +53,11 @@ def attributes(store: Path) -> dict[str, Any]:
     return attrs
 
 
+def nested(store: Path, attribute: str) -> Any:
+    """An attribute that is a list or a mapping, which a store keeps as JSON text."""
+    return json.loads(attributes(store)[attribute])
+
+
 def verified(store: Path) -> dict[str, Any]:
     """The attributes of a store, once each of its files is seen to be there at its full size."""
     attrs = attributes(store)

@@ -4,7 +4,6 @@ A store may hold several days, which differ in their assets and minutes. So each
 dimensions end in its number, and an attribute lists the days.
 """
 
-import json
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -43,7 +42,7 @@ def put_prepared(draft: Path, number: int, day: PreparedDay) -> dict[str, Any]:
 
 
 def prepared_days(source: Path, options: Options) -> Iterator[PreparedDay]:
-    for number, about in enumerate(_listed(source, "days")):
+    for number, about in enumerate(manifest.nested(source, "days")):
         names = store.read(source, f"asset_{number}").tolist()
         sums = {name: store.read(source, f"{name}_{number}") for name in Tape.blank(0, 0).arrays()}
         first, last = store.read(source, f"trades_{number}")
@@ -71,7 +70,7 @@ def put_scores(draft: Path, days: Sequence[DayScores]) -> list[dict[str, Any]]:
 
 
 def scored_days(source: Path) -> Iterator[DayScores]:
-    for number, about in enumerate(_listed(source, "scored")):
+    for number, about in enumerate(manifest.nested(source, "scored")):
         about["entries"] = [tuple(each) for each in about["entries"]]
         yield DayScores(**about, losses=store.read(source, f"losses_{number}"))
 
@@ -94,7 +93,7 @@ def put_carried(draft: Path, replay: Replay) -> dict[str, Any]:
 
 
 def carried(source: Path) -> tuple[Past, list[Bars]]:
-    about, past, bars = _listed(source, "carried"), Past(), []
+    about, past, bars = manifest.nested(source, "carried"), Past(), []
     if about["days"]:
         sums = {name: store.read(source, f"memory_{name}") for name in past.memory.arrays()}
         idle = np.array(about["idle"])
@@ -103,11 +102,3 @@ def carried(source: Path) -> tuple[Past, list[Bars]]:
         names, days = store.read(source, "asset").tolist(), store.read(source, "bars")
         bars = [Bars(names, day[:length]) for day, length in zip(days, about["bars"], strict=True)]
     return past, bars
-
-
-def notes_of(source: Path) -> list[str]:
-    return _listed(source, "notes")
-
-
-def _listed(source: Path, attribute: str) -> Any:
-    return json.loads(manifest.attributes(source)[attribute])
