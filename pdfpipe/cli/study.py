@@ -47,8 +47,7 @@ def status(
     known = {job.store for job in plan.ledger.jobs.values()}
     unused = [each for each in stores_in(folder) if each not in known and not is_draft(each)]
     print(f"{'stores of':<16}" + "".join(f"{state:>9}" for state in STATES))
-    goals = plan.cubes | ({"backtest": plan.replays[-1]} if plan.replays else {})
-    for experiment, goal in goals.items():
+    for experiment, goal in plan.goals.items():
         counts = Counter(found.judge(goal).values())
         print(f"{experiment:<16}" + "".join(f"{counts[state]:>9}" for state in STATES))
     for state in STATES if every else ("damaged", "stale"):

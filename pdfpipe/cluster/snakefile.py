@@ -21,7 +21,7 @@ from pdfpipe.study.planning.staleness import Staleness
 from pdfpipe.study.planning.trial import try_methods
 from pdfpipe.study.sources import folder_hash
 from pdfpipe.study.stores import hollow, manifest
-from pdfpipe.study.stores.layout import BACKTEST, CUBES, REPORT, REPORTED, STAGING
+from pdfpipe.study.stores.layout import BACKTEST, CUBES, PAPER, REPORT, REPORTED, STAGING
 
 InputFunction = Callable[[Any], list[Any]]
 
@@ -96,8 +96,8 @@ class Study:
     def backtested(self, wildcards: Any) -> dict[str, Any]:
         """The `replays` that hold the backtest's scores, in order, and the `recipe` of its page."""
         with one_message():
-            self.plan.require_backtest()
-        self._judge(last := self.plan.replays[-1])
+            (last,) = self.plan.cubes_of(["backtest"])
+        self._judge(last)
         warm_up = self.plan.ledger.config.market.backtest.warm_up
         content = [last.fingerprint, warm_up, folder_hash("report", "backtest")]
         stores = [self.output_of(job.name) for job in self.plan.replays]
@@ -140,8 +140,9 @@ class Study:
     def _request(self, target: str) -> list[str]:
         with one_message():
             cubes = self.plan.cubes_of([target])
-        for name, why in self.plan.left_out_of(target).items():
-            tell(f"{target} leaves out {name}: {why}.")
+        for name in PAPER:
+            if target == "paper" and name not in self.plan.cubes:
+                tell(f"paper leaves out {name}: {self.plan.why_empty[name]}.")
         for cube in cubes:
             self.requested[cube.title] = cube
             self._judge(cube)

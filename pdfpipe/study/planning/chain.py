@@ -15,7 +15,7 @@ from pdfpipe.simulation.sampling import mean_gaps
 from pdfpipe.study.job import Job, digest, slug
 from pdfpipe.study.planning.config import Section, validated
 from pdfpipe.study.planning.ledger import Ledger
-from pdfpipe.study.planning.methods import Method, estimator_of, method_of
+from pdfpipe.study.planning.methods import Method, estimator_of, method_of, model_of
 from pdfpipe.study.planning.scenarios import Scenario, active
 from pdfpipe.study.settings import AddNoise, Days, Estimate, Sample, Simulate, Sweep
 from pdfpipe.study.sources import BAND_SCORING, module_hash
@@ -69,7 +69,8 @@ class Chain:
         self.sizes = list(variant.sizes or ledger.config.assets)
         self.folder = scenario_folder(scenario.id, variant.folder)
         self.title = f"{scenario.id} {variant.folder}".strip()
-        self.model = ledger.model(scenario.model, conditions)
+        entry = active(conditions.models)[scenario.model]
+        self.model = model_of(scenario.model, entry, conditions.correlation, ledger.folder)
         self.days = Days(
             seed=conditions.seed,
             stream=(scenario.model, *["auxiliary"] * variant.own_streams),
@@ -78,7 +79,6 @@ class Chain:
             steps=self.day.steps,
             times=self.day.times,
         )
-        entry = active(conditions.models)[scenario.model]
         own = (entry.keys() & _Trading.model_fields.keys()) - self.model.parameters.keys()
         given = {"mean_gap": conditions.mean_gap} | {key: entry[key] for key in own}
         trading = validated(_Trading, given, "models", scenario.model)

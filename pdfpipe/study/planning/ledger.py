@@ -6,12 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pdfpipe.errors import InputError
-from pdfpipe.settings import parameters
-from pdfpipe.study.functions import function_of
 from pdfpipe.study.job import Job, S
-from pdfpipe.study.planning.config import Conditions, Config
-from pdfpipe.study.planning.methods import Method, method_of
-from pdfpipe.study.planning.scenarios import active, shared_conditions
+from pdfpipe.study.planning.config import Config
+from pdfpipe.study.planning.scenarios import shared_conditions
 from pdfpipe.study.sources import module_hash
 from pdfpipe.study.stores.layout import STAGING
 
@@ -52,14 +49,6 @@ class Ledger:
         if (job := self.jobs.get(name.removeprefix(STAGING))) is None:
             raise InputError(f"{output} is not a store of this config. See `pdfpipe status`.")
         return job if job.name == name else replace(job, name=name)
-
-    def model(self, label: str, conditions: Conditions) -> Method:
-        """A model of the config. One that takes a `correlation` gets the study's by default."""
-        entry = active(conditions.models)[label]
-        function = function_of("model", str(entry.get("method", label)), self.folder)
-        if "correlation" in parameters(function):
-            entry = {"correlation": conditions.correlation} | entry
-        return method_of("model", label, entry, self.folder)
 
     def upstream(self, jobs: Iterable[Job]) -> list[Job]:
         """`jobs` and all that they are made from, in the order of the ledger."""

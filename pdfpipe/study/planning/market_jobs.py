@@ -1,18 +1,36 @@
 """The jobs on the user's own files: those of the targets `market` and `backtest`."""
 
 import glob
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from pdfpipe.backtest.entrants import Entrants
 from pdfpipe.errors import InputError
+from pdfpipe.marketdata.filenames import group_by_day
+from pdfpipe.marketdata.options import checked_options
+from pdfpipe.plugins import file_of
 from pdfpipe.study.job import Job
 from pdfpipe.study.planning.ledger import Ledger
 from pdfpipe.study.planning.methods import method_of
 from pdfpipe.study.planning.scenarios import active
-from pdfpipe.study.settings import FileVersions, Market, MarketDay, MarketEstimator
+from pdfpipe.study.settings import (
+    BEFORE,
+    FileVersions,
+    Market,
+    MarketDay,
+    MarketEstimator,
+    PrepareDay,
+    ReplayDays,
+)
+from pdfpipe.study.sources import source_hash
 from pdfpipe.study.stores.layout import CUBES
 
 NO_HOURS = 'it needs `hours` or `exchange` in market.options, e.g. {hours: "09:30-16:00"}'
+DAYS_IN_A_REPLAY = 10
+"""More would make a new day cost more; fewer would make the chain of years of days slow."""
+_OF_THE_OUTPUT = {"every", "annualise", "days_per_year"}
 
 
 class NoFilesError(InputError):
@@ -22,12 +40,6 @@ class NoFilesError(InputError):
 def market_jobs(ledger: Ledger) -> tuple[Job, list[Job]]:
     """The cube, and the chain of replays; that is empty if the options give no hours."""
     market = ledger.config.market
-    if not market.files:
-        raise NoFilesError('market.files is empty. Name your files, e.g. ["trades/*.csv"]')
-    # Imported here, so that planning a simulation does not pay for them.
-    from pdfpipe.marketdata.options import checked_options
-    from pdfpipe.study.planning.replay_jobs import replay_jobs
-
     try:
         options = checked_options(market.options)
     except InputError as error:
@@ -55,35 +67,56 @@ def market_jobs(ledger: Ledger) -> tuple[Job, list[Job]]:
     live = [each.label for each in settings.estimators if each.method == "live"]
     if live and not options.scheduled:
         raise InputError(f"market.estimators has live, and {NO_HOURS}.")
-    replays = replay_jobs(ledger, days, options, live) if options.scheduled else []
+    replays = _replays(ledger, days, settings.options, live) if options.scheduled else []
     alone = replace(settings, estimators=[e for e in settings.estimators if e.label not in live])
     sources = {k: v for e in alone.estimators for k, v in methods[e.label].sources.items()}
     inputs = {each.title: each for each in replays if live}
     for day, files in days.items() if alone.estimators else ():
-        inputs[day] = ledger.add(
-            "market_day",
-            f"market/{day}.zarr",
-            day,
-            MarketDay(**vars(alone), files=files),
-            sources,
-            memory=4 * max(size for size, _ in files.values()),
-        )
+        own, name = MarketDay(**vars(alone), files=files), f"market/{day}.zarr"
+        inputs[day] = ledger.add("market_day", name, day, own, sources, memory=_memory(files))
     cube = ledger.add("aggregate_market", CUBES["market"], "market", settings, inputs=inputs)
     return cube, replays
 
 
+def _replays(
+    ledger: Ledger, days: Mapping[str, FileVersions], options: dict[str, Any], labels: list[str]
+) -> list[Job]:
+    """The jobs of the backtest, and of `live` under the `labels` that the market cube wants.
+
+    Each day is prepared alone. A chain of replays, of a few days each, then carries the memory from
+    the first day to the last, so one more day reruns only the last link.
+    """
+    backtest = ledger.config.market.backtest
+    try:
+        entrants = Entrants.checked(backtest.methods, backtest.horizon, ledger.folder)
+    except InputError as error:
+        raise InputError(f"In market.backtest: {error}") from None
+    reading = {name: value for name, value in options.items() if name not in _OF_THE_OUTPUT}
+    sources = {file: source_hash(file, ledger.folder) for file in map(file_of, entrants.own)}
+    methods, prepared = list(entrants.own), []
+    for day, files in days.items():
+        own = PrepareDay(options=reading, files=files, methods=methods, horizon=backtest.horizon)
+        name = f"live/days/{day}.zarr"
+        prepared.append(ledger.add("prepare_day", name, day, own, sources, memory=_memory(files)))
+    settings = ReplayDays(
+        options=options, labels=labels, minutes=entrants.horizon, score_live=entrants.live
+    )
+    chain: list[Job] = []
+    for start in range(0, len(prepared), DAYS_IN_A_REPLAY):
+        some = prepared[start : start + DAYS_IN_A_REPLAY]
+        inputs: dict[str, Job] = {each.title: each for each in some}
+        inputs |= {BEFORE: chain[-1]} if chain else {}
+        name = f"live/replays/{some[0].title}.zarr"
+        chain.append(ledger.add("replay", name, f"from {some[0].title}", settings, inputs=inputs))
+    return chain
+
+
+def _memory(files: FileVersions) -> int:
+    return 4 * max(size for size, _ in files.values())
+
+
 def _days(patterns: list[str], folder: Path) -> dict[str, FileVersions]:
-    """The files by the date in their names, in order."""
-    from pdfpipe.marketdata.filenames import group_by_day
-
-    days = {}
-    for day, files in sorted(group_by_day(_files(patterns, folder)).items()):
-        stats = {str(file): (folder / file).stat() for file in files}
-        days[day] = {name: [each.st_size, each.st_mtime_ns] for name, each in stats.items()}
-    return days
-
-
-def _files(patterns: list[str], folder: Path) -> list[Path]:
+    """The files that match, by the date in their names, in order."""
     found: set[Path] = set()
     for pattern in patterns:
         literal = Path(pattern).expanduser()
@@ -92,4 +125,8 @@ def _files(patterns: list[str], folder: Path) -> list[Path]:
         if not files:
             raise NoFilesError(f"'{pattern}' of market.files matches no file in {folder}")
         found |= files
-    return sorted(found)
+    days = {}
+    for day, own in sorted(group_by_day(sorted(found)).items()):
+        stats = {str(file): (folder / file).stat() for file in own}
+        days[day] = {name: [each.st_size, each.st_mtime_ns] for name, each in stats.items()}
+    return days

@@ -92,6 +92,13 @@ def method_of(kind: Kind, label: str, entry: Mapping[str, Any], folder: Path) ->
     )
 
 
+def model_of(label: str, entry: Mapping[str, Any], correlation: float, folder: Path) -> Method:
+    """As `method_of`. A model that takes a `correlation` gets the study's by default."""
+    if "correlation" in parameters(function_of("model", str(entry.get("method", label)), folder)):
+        entry = {"correlation": correlation, **entry}
+    return method_of("model", label, entry, folder)
+
+
 def estimator_of(
     label: str,
     entry: Mapping[str, Any],

@@ -10,7 +10,6 @@ from pdfpipe.study.job import Job
 from pdfpipe.study.planning.config import parse_config
 from pdfpipe.study.planning.experiments import cube_jobs
 from pdfpipe.study.planning.ledger import Ledger
-from pdfpipe.study.planning.market_jobs import NO_HOURS, NoFilesError, market_jobs
 from pdfpipe.study.planning.scenarios import require_matches, selected_scenarios
 from pdfpipe.study.stores import manifest
 from pdfpipe.study.stores.layout import PAPER, scenario_folder
@@ -31,37 +30,26 @@ class Plan:
     ledger: Ledger
     cubes: dict[str, Job]
     """The last job of each experiment that has something to run."""
-    why_no_market: str
     replays: list[Job]
     """The chain of jobs behind the target `backtest`."""
+    why_empty: dict[str, str]
+    """Why a target has nothing to run, if it has not."""
 
-    def why_empty(self, experiment: str) -> str:
-        return _WHY_EMPTY.get(experiment, self.why_no_market)
-
-    def require_backtest(self) -> None:
-        if not self.replays:
-            why = self.why_no_market or NO_HOURS
-            raise InputError(f"The target 'backtest' has nothing to run: {why}.")
-
-    def left_out_of(self, target: str) -> dict[str, str]:
-        """The experiments of `paper` that have nothing to run, with the reasons."""
-        return {k: self.why_empty(k) for k in PAPER if target == "paper" and k not in self.cubes}
+    @property
+    def goals(self) -> dict[str, Job]:
+        """The last job of each target that has something to run."""
+        return self.cubes | ({"backtest": self.replays[-1]} if self.replays else {})
 
     def cubes_of(self, targets: Iterable[str]) -> list[Job]:
-        """The cubes behind targets: experiments' names, or `paper`."""
-        names: list[str] = []
-        for target in targets:
-            if target == "paper":
-                names += [name for name in PAPER if name in self.cubes]
-            elif target in self.cubes:
-                names.append(target)
-            else:
-                why = self.why_empty(target)
-                raise InputError(f"The target '{target}' has nothing to run: {why}.")
-        cubes = [self.cubes[name] for name in dict.fromkeys(names)]
-        for cube in cubes:
-            require_no_loss(cube)
-        return cubes
+        """The last jobs behind targets: the names of `goals`, or `paper`."""
+        goals, paper = self.goals, [name for name in PAPER if name in self.cubes]
+        names = [name for each in targets for name in (paper if each == "paper" else [each])]
+        for name in names:
+            if name not in goals:
+                why = self.why_empty.get(name, "no chosen scenario has it")
+                raise InputError(f"The target '{name}' has nothing to run: {why}.")
+            require_no_loss(goals[name])
+        return [goals[name] for name in dict.fromkeys(names)]
 
 
 def plan_study(given: Mapping[str, Any], folder: Path) -> Plan:
@@ -71,11 +59,18 @@ def plan_study(given: Mapping[str, Any], folder: Path) -> Plan:
     require_matches("scenario", [config.scenario] if config.scenario else [], scenarios)
     ledger = Ledger(config, folder)
     cubes = cube_jobs(ledger, scenarios)
-    try:
-        market, replays = market_jobs(ledger)
-    except NoFilesError as error:  # no reason to stop a simulation
-        return Plan(ledger, cubes, str(error), [])
-    return Plan(ledger, cubes | {"market": market}, "", replays)
+    replays: list[Job] = []
+    why = 'market.files is empty. Name your files, e.g. ["trades/*.csv"]'
+    if config.market.files:
+        # Imported here, so that planning a simulation does not pay for reading trades.
+        from pdfpipe.study.planning.market_jobs import NO_HOURS, NoFilesError, market_jobs
+
+        try:
+            cubes["market"], replays = market_jobs(ledger)
+            why = NO_HOURS
+        except NoFilesError as error:  # no reason to stop a simulation
+            why = str(error)
+    return Plan(ledger, cubes, replays, _WHY_EMPTY | {"market": why, "backtest": why})
 
 
 def require_no_loss(cube: Job) -> None:
