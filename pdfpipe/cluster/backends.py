@@ -15,7 +15,7 @@ from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_jobs import queued
 from pdfpipe.cluster.queue_options import LOOPBACK, WORKER_ENVIRONMENT
 from pdfpipe.errors import InputError
-from pdfpipe.study.planning.config import Cluster
+from pdfpipe.study.planning.schema import Cluster
 
 _TUNING = {
     "distributed.nanny.pre-spawn-environ": WORKER_ENVIRONMENT,

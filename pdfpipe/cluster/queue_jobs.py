@@ -24,7 +24,7 @@ from pdfpipe.cluster.logs import tell
 from pdfpipe.cluster.queue_commands import QueueCommands
 from pdfpipe.cluster.queue_options import queue_options
 from pdfpipe.errors import InputError
-from pdfpipe.study.planning.config import Cluster
+from pdfpipe.study.planning.schema import Cluster
 
 _CLUSTER_ONLY = ("n_workers", "name", "silence_logs", "security", "protocol")
 _TRIES = 3

@@ -12,7 +12,7 @@ import dask
 
 from pdfpipe.compiler import QUIET_VARIABLE
 from pdfpipe.errors import InputError
-from pdfpipe.study.planning.config import Cluster
+from pdfpipe.study.planning.schema import Cluster
 
 LOOPBACK = "127.0.0.1"
 WORKER_ENVIRONMENT = {

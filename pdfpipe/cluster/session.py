@@ -21,7 +21,7 @@ from pdfpipe.cluster.side import listening, side_process
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
 from pdfpipe.study.planning.capacity import require_disk, require_memory
-from pdfpipe.study.planning.config import Cluster
+from pdfpipe.study.planning.schema import Cluster
 from pdfpipe.study.planning.staleness import Staleness
 from pdfpipe.study.stores.housekeeping import locked
 

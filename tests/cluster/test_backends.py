@@ -15,7 +15,7 @@ from pdfpipe import InputError
 from pdfpipe.cluster import queue_jobs
 from pdfpipe.cluster.backends import connected
 from pdfpipe.cluster.session import Session
-from pdfpipe.study.planning.config import Cluster
+from pdfpipe.study.planning.schema import Cluster
 
 
 @pytest.fixture

@@ -13,10 +13,11 @@ from pdfpipe.estimators.uncertainty.scoring import BAND_METRICS
 from pdfpipe.settings import Number, Positive
 from pdfpipe.simulation.sampling import mean_gaps
 from pdfpipe.study.job import Job, digest, slug
-from pdfpipe.study.planning.config import Section, validated
+from pdfpipe.study.planning.config import validated
 from pdfpipe.study.planning.ledger import Ledger
 from pdfpipe.study.planning.methods import Method, estimator_of, method_of, model_of
 from pdfpipe.study.planning.scenarios import Scenario, active
+from pdfpipe.study.planning.schema import Section
 from pdfpipe.study.settings import AddNoise, Days, Estimate, Sample, Simulate, Sweep
 from pdfpipe.study.sources import BAND_SCORING, module_hash
 from pdfpipe.study.stores.layout import estimates_store, scenario_folder

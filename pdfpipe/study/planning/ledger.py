@@ -7,8 +7,8 @@ from typing import Any
 
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job, S
-from pdfpipe.study.planning.config import Config
 from pdfpipe.study.planning.scenarios import shared_conditions
+from pdfpipe.study.planning.schema import Config
 from pdfpipe.study.sources import module_hash
 from pdfpipe.study.stores.layout import STAGING
 

@@ -8,16 +8,8 @@ from typing import Any
 
 from pdfpipe.errors import InputError, unknown
 from pdfpipe.settings import Number
-from pdfpipe.study.planning.config import (
-    Conditions,
-    Config,
-    Levels,
-    Section,
-    Several,
-    defaults,
-    merged,
-    validated,
-)
+from pdfpipe.study.planning.config import defaults, merged, validated
+from pdfpipe.study.planning.schema import Conditions, Config, Levels, Section, Several
 
 MOST_SCENARIOS = 2_000
 
