@@ -97,7 +97,7 @@ class Study:
         """The `replays` that hold the backtest's scores, in order, and the `recipe` of its page."""
         with one_message():
             (last,) = self.plan.cubes_of(["backtest"])
-        self._judge(last)
+        self.judge(last)
         warm_up = self.plan.ledger.config.market.backtest.warm_up
         content = [last.fingerprint, warm_up, folder_hash("report", "backtest")]
         stores = [self.output_of(job.name) for job in self.plan.replays]
@@ -114,29 +114,6 @@ class Study:
         """The file by which Snakemake knows a store."""
         return str(self.results / name)
 
-    def inputs(self, job: Job, pattern: str = "{any}") -> list[Any]:
-        """The stores that `job` reads and that match `pattern`, flagged so that it runs if due."""
-        self._judge(job)
-        wanted = re.compile(".*".join(map(re.escape, re.split(r"\{.*?\}", pattern))))
-        due, inputs = self.staleness.due, []
-        made = recipes.changed_at(self.output_of(job.name))
-        for link in job.inputs.values():
-            if link.planned and wanted.fullmatch(file := self.output_of(link.name)):
-                # An input that is made again, or was for another job, is no reason to run.
-                no_reason = job.name not in due and (
-                    link.name in due or recipes.changed_at(file) > made
-                )
-                inputs.append(ancient(file) if no_reason else file)
-        return inputs
-
-    def recipe(self, job: Job) -> list[Any]:
-        """The input that makes a due job run. A cube also calls for lost stores behind it."""
-        self._judge(job)
-        recipe = str(recipes.recipe_of(job.name))
-        lost = self.staleness.lost(job) if job.is_cube else []
-        own = recipe if job.name in self.staleness.due else ancient(recipe)
-        return [own, *(self.output_of(each.name) for each in lost)]
-
     def _request(self, target: str) -> list[str]:
         with one_message():
             cubes = self.plan.cubes_of([target])
@@ -145,10 +122,10 @@ class Study:
                 tell(f"paper leaves out {name}: {self.plan.why_empty[name]}.")
         for cube in cubes:
             self.requested[cube.title] = cube
-            self._judge(cube)
+            self.judge(cube)
         return [self.output_of(cube.name) for cube in cubes]
 
-    def _judge(self, goal: Job) -> None:
+    def judge(self, goal: Job) -> None:
         """Find what is due behind `goal`, unless it lies behind an earlier goal itself."""
         if goal.name in self.staleness.states:
             return
@@ -184,10 +161,28 @@ class Stage:
 
     def reads(self, output: Sequence[str]) -> InputFunction:
         """Those of the stores of an earlier rule's `output` that the job is made from."""
-        return lambda wildcards: self.study.inputs(self.job(wildcards), output[0])
+        wanted = re.compile(".*".join(map(re.escape, re.split(r"\{.*?\}", output[0]))))
+        study, due = self.study, self.study.staleness.due
+
+        def files(wildcards: Any) -> list[Any]:
+            study.judge(job := self.job(wildcards))
+            made, found = recipes.changed_at(study.output_of(job.name)), []
+            for link in job.inputs.values():
+                if link.planned and wanted.fullmatch(file := study.output_of(link.name)):
+                    # An input that is made again, or was for another job, is no reason to run.
+                    newer = link.name in due or recipes.changed_at(file) > made
+                    found.append(ancient(file) if newer and job.name not in due else file)
+            return found
+
+        return files
 
     def recipe(self, wildcards: Any) -> list[Any]:
-        return self.study.recipe(self.job(wildcards))
+        """The input that makes a due job run. A cube also calls for lost stores behind it."""
+        self.study.judge(job := self.job(wildcards))
+        staleness, recipe = self.study.staleness, str(recipes.recipe_of(job.name))
+        own = recipe if job.name in staleness.due else ancient(recipe)
+        lost = staleness.lost(job) if job.is_cube else []
+        return [own, *(self.study.output_of(each.name) for each in lost)]
 
     def settings(self, *names: str) -> Callable[[Any], dict[str, Any]]:
         return lambda wildcards: {name: self.job(wildcards).record[name] for name in names}

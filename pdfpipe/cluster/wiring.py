@@ -35,7 +35,7 @@ class Study(snakefile.Study):
     def stage(self, pattern: str) -> Any:
         jobs, output = snakefile.Stage(self, lambda: f"{self.results}/{pattern}"), self.output_of
         return SimpleNamespace(
-            inputs=lambda wildcards: self.inputs(jobs.job(wildcards)) + jobs.recipe(wildcards),
+            inputs=lambda wildcards: jobs.reads(["{any}"])(wildcards) + jobs.recipe(wildcards),
             output=output(pattern),
             log=output(pattern).rpartition(".")[0] + ".log",
             store=lambda wildcards: jobs.pattern().format(**wildcards),
