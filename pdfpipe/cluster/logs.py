@@ -31,7 +31,7 @@ class JobLog:
         with suppress(OSError), self.file.open("a", encoding="utf-8") as file:
             file.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {line}\n")
 
-    def tell(self, line: str) -> None:
+    def _show(self, line: str) -> None:
         self.note(line)
         self.message += f"pdfpipe: {self.job.stage} {self.job.title}: {line}\n"
 
@@ -39,7 +39,7 @@ class JobLog:
         self.status = 0
         self.note(f"done in {time.monotonic() - self.started:.2f} s")
         for warning in warnings:
-            self.tell(f"warning: {warning}")
+            self._show(f"warning: {warning}")
 
     def __enter__(self) -> Self:
         self.note(f"{self.job.stage} {self.job.title}: {json.dumps(self.job.record)}")
@@ -47,10 +47,10 @@ class JobLog:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType) -> bool:
         if isinstance(error, InputError | OSError):
-            self.tell(str(error))
+            self._show(str(error))
         elif isinstance(error, Exception):
             self.note("".join(traceback.format_exception(error)))
             last = traceback.extract_tb(trace)[-1]
             place = f"{last.filename}, line {last.lineno}; the traceback is in {self.file}"
-            self.tell(f"{type(error).__name__}: {error} ({place})")
+            self._show(f"{type(error).__name__}: {error} ({place})")
         return isinstance(error, Exception)
