@@ -84,6 +84,17 @@ def test_a_study_folder_of_the_first_release_still_runs(tmp_path):
     study.run("paper", "--dry-run")
 
 
+@pytest.mark.slow
+def test_a_study_folder_of_the_second_release_still_runs(study):
+    shutil.rmtree(study.folder / "workflow")
+    shutil.unpack_archive(ROOT / "tests/formats/study-0.2.0.tar.xz", study.folder, filter="data")
+    study.change(estimators={"sts": {"K": 4}})
+    assert study.run(str(study.folder / CUBE)) == estimates(ALL, ["sts"]) | {"cube"}
+    study.assert_equals_a_fresh_cube()
+    study.change(market={"files": ["data/trades.csv"], "options": {"hours": "09:30-16:00"}})
+    study.run("paper", "market", "backtest", "--dry-run")
+
+
 def test_there_are_at_most_25_rules_with_all_the_targets_of_the_first_release(tmp_path):
     study = Study(tmp_path)
     study.run("--list-rules")
