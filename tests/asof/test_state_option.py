@@ -1,28 +1,23 @@
 """`pdfpipe estimate --method live --state FILE`."""
 
-import sys
 from itertools import pairwise
 
 import pandas as pd
 import pytest
 
-from pdfpipe.cli.main import main
 from tests.asof.feeds import DAYS, HOURS, TRADES
 
 
 @pytest.fixture
-def estimate(monkeypatch, capsys, tmp_path):
+def estimate(cli, monkeypatch, tmp_path):
     """Runs the command on some trades, and gives its rows and its standard error."""
 
     def run(trades, *flags):
         trades.to_csv("trades.csv", index=False)
         words = ["estimate", "trades.csv", "--method", "live", "--hours", HOURS, *flags]
-        monkeypatch.setattr(sys, "argv", ["pdfpipe", *words])
-        with pytest.raises(SystemExit) as end:
-            main()
-        out, err = capsys.readouterr()
-        assert bool(end.value.code) == ("pdfpipe: " in err.replace("pdfpipe: compiling", ""))
-        return [row for row in out.splitlines()[1:] if not row.endswith(",,")], err
+        done = cli(*words, status=None)
+        assert bool(done.status) == ("pdfpipe: " in done.err.replace("pdfpipe: compiling", ""))
+        return [row for row in done.out.splitlines()[1:] if not row.endswith(",,")], done.err
 
     monkeypatch.chdir(tmp_path)
     return run

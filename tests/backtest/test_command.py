@@ -3,14 +3,12 @@
 import io
 import json
 import re
-import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from pdfpipe.cli.main import main
 from tests.asof.feeds import DAYS, HOURS, TRADES, at_once
 
 MUMBAI = Path(__file__).parents[3] / "shared/ticks/mumbai/trades.parquet"
@@ -29,18 +27,15 @@ def broken(ticks, at):
 
 
 @pytest.fixture
-def backtest(monkeypatch, capsys, tmp_path):
+def backtest(cli, monkeypatch, tmp_path):
     """Runs the command, and gives its table, or None if it failed, and its standard error."""
 
     def run(*flags, trades=TRADES, hours=HOURS):
         if isinstance(trades, pd.DataFrame):
             trades.to_parquet(trades := "trades.parquet")
-        words = ["backtest", str(trades), *["--hours", hours] * bool(hours), *flags]
-        monkeypatch.setattr(sys, "argv", ["pdfpipe", *words])
-        with pytest.raises(SystemExit) as end:
-            main()
-        out, err = capsys.readouterr()
-        return None if end.value.code else pd.read_csv(io.StringIO(out), index_col=[0, 1]), err
+        done = cli("backtest", trades, *["--hours", hours] * bool(hours), *flags, status=None)
+        table = None if done.status else pd.read_csv(io.StringIO(done.out), index_col=[0, 1])
+        return table, done.err
 
     monkeypatch.chdir(tmp_path)
     Path("mine.py").write_text(SPY)

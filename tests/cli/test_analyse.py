@@ -1,7 +1,6 @@
 """`pdfpipe analyse`, as a user sees it."""
 
 import io
-import sys
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ import pytest
 import xarray as xr
 
 import pdfpipe
-from pdfpipe.cli.main import main
 from tests.analysis.market import HOURS, eventful, trades
 from tests.marketdata.market import saved
 
@@ -18,17 +16,11 @@ TWO_DAYS = pd.concat([eventful(), trades("2024-03-18", {"AAA": 1, "BBB": 1}, cou
 
 
 @pytest.fixture
-def command(monkeypatch, capsys, tmp_path):
+def command(cli, monkeypatch, tmp_path):
     def run(*arguments, name="analyse", frame=TWO_DAYS, status=0):
-        arguments = saved(tmp_path, frame), "--hours", HOURS, *arguments
-        monkeypatch.setattr(sys, "argv", ["pdfpipe", name, *map(str, arguments)])
-        monkeypatch.chdir(tmp_path)
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed
+        return cli(name, saved(tmp_path, frame), "--hours", HOURS, *arguments, status=status)
 
+    monkeypatch.chdir(tmp_path)
     return run
 
 

@@ -13,7 +13,6 @@ import pyarrow.parquet as pq
 import pytest
 import xarray as xr
 
-from pdfpipe.cli.main import main
 from pdfpipe.marketdata import days
 from tests.marketdata.market import DAY, EXPECTED, HOURS, TEXT, TRADES, assert_close, market, saved
 
@@ -24,19 +23,6 @@ COLUMNS = ["time", "asset_a", "asset_b", "covariance", "correlation"]
 TWO_DAYS = pd.concat([TRADES, market("2024-03-18", prices={"AAA": 50, "BBB": 90})])
 
 needs_real = pytest.mark.skipif(not REAL.is_dir(), reason="the real trades are not distributed")
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["pdfpipe", "estimate", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed
-
-    return run
 
 
 def table(printed):

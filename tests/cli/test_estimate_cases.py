@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pdfpipe
-from tests.cli.test_estimate import REAL, command, table  # noqa: F401 (a fixture)
+from tests.cli.test_estimate import REAL, table
 
 CASES = REAL.parent / "cases"
 HOURS = {
@@ -39,10 +39,10 @@ pytestmark = [
 @pytest.mark.parametrize(
     "name", sorted({*HOURS, *TWINS, *NOTES, "monthly", "terminal", "three_header_rows.csv"})
 )
-def test_the_command_and_python_give_the_known_result(request, name):
+def test_the_command_and_python_give_the_known_result(command, name):
     path, hours = CASES / name, HOURS.get(name, "09:30-16:00")
     files = sorted(path.iterdir()) if path.is_dir() else [path]
-    printed = request.getfixturevalue("command")(*files, "--hours", hours)
+    printed = command(*files, "--hours", hours)
     found = pdfpipe.spot_covariance(files, hours=hours)
     np.testing.assert_allclose(table(printed).covariance, found.values.ravel())
     assert found.sizes["asset_a"] == 2

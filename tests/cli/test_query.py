@@ -1,7 +1,6 @@
 import io
 import json
 import shutil
-import sys
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ from zarr.storage import LocalStore
 
 import pdfpipe
 from pdfpipe.bundled import DATA, ROOT
-from pdfpipe.cli.main import main
 from pdfpipe.queries.headline import headline
 from pdfpipe.study.stores.layout import REPORTED
 from tests.report.hostile import FORMULA, hostile_results
@@ -19,14 +17,12 @@ from tests.studies import build
 
 
 @pytest.fixture
-def run(paper_results, monkeypatch, capsys):
+def run(paper_results, cli):
     """The exit status, output and messages of `pdfpipe query`."""
 
     def query(arguments, results=paper_results):
-        monkeypatch.setattr(sys, "argv", ["pdfpipe", "query", str(results), *arguments.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
+        done = cli("query", results, *arguments.split(), status=None)
+        return done.status, done.out, done.err
 
     return query
 
