@@ -177,12 +177,15 @@ class Stage:
         return files
 
     def recipe(self, wildcards: Any) -> list[Any]:
-        """The input that makes a due job run. A cube also calls for lost stores behind it."""
+        """The input that makes a due job run, and the stores further back that it must follow.
+
+        Snakemake overlooks a job that lies behind a running one and an `ancient` input.
+        """
         self.study.judge(job := self.job(wildcards))
         staleness, recipe = self.study.staleness, str(recipes.recipe_of(job.name))
-        own = recipe if job.name in staleness.due else ancient(recipe)
-        lost = staleness.lost(job) if job.is_cube else []
-        return [own, *(self.study.output_of(each.name) for each in lost)]
+        if job.name not in staleness.due:
+            return [ancient(recipe)]
+        return [recipe, *(self.study.output_of(each.name) for each in staleness.due_behind(job))]
 
     def settings(self, *names: str) -> Callable[[Any], dict[str, Any]]:
         return lambda wildcards: {name: self.job(wildcards).record[name] for name in names}

@@ -133,9 +133,18 @@ def test_a_forced_job_waits_for_a_lost_input_that_is_made_again_for_another(stud
     shutil.rmtree(study.results / "scenarios/heston-none/ticks.zarr")
     study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
     forced = "results/scenarios/heston-none/estimates/sts.zarr"
-    study.run(CUBE, "--dry-run", "--forcerun", "estimate")
+    study.run(CUBE, "--dry-run", "--forceall")
     (inputs,) = re.findall(rf"input: (.*)\n +output: {forced}", study.output)
     assert "results/scenarios/heston-none/ticks.zarr" in inputs
+
+
+@pytest.mark.parametrize("lost", ["", "price"], ids=["missing", "damaged"])
+def test_a_change_is_not_overlooked_behind_a_kept_store_whose_paths_are_made_again(study, lost):
+    shutil.rmtree(study.results / "models/heston/paths.zarr" / lost)
+    study.change(overrides={"heston-none": {"estimators": {"pdf": {"N": 9}}}})
+    study.change(select=[*ALL, "heston-iid-2"])
+    due = whole("heston-iid-2") | estimates(["heston-none"], ["pdf"])
+    assert study.would_run().keys() == due | {"models/heston/paths", "cube"}
 
 
 @pytest.mark.slow

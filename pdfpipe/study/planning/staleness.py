@@ -19,7 +19,6 @@ class Staleness:
         self.ledger = ledger
         self.states: dict[str, str] = {}
         self.due: dict[str, Job] = {}
-        self._needed: set[str] = set()
         self._stored = cache(self._state_on_disk)
 
     def judge(self, goal: Job) -> dict[str, str]:
@@ -35,16 +34,18 @@ class Staleness:
             if job.name in self.due or job.stage.startswith("aggregate"):
                 needed |= {link.name for link in job.inputs.values()}
             states[job.name] = state
-        self._needed |= needed
-        if goal.is_cube and (self.lost(goal) or self.due.keys() & needed):
+        if goal.is_cube and set(states.values()) - {"done", "freed"}:
             self.due[goal.name] = goal
         self.states |= {k: v for k, v in states.items() if v != "freed" or k not in self.states}
         return states
 
-    def lost(self, cube: Job) -> list[Job]:
-        """The stores behind `cube` that must be made again although no job reads them."""
-        unread = {k for k in self.due.keys() - self._needed if self._stored(k) == "missing"}
-        return [job for job in self.ledger.upstream([cube]) if job.name in unread] if unread else []
+    def due_behind(self, job: Job) -> list[Job]:
+        """The due jobs that lie behind a due `job` only by way of stores that are kept."""
+        if not job.is_cube and any(link.name in self.due for link in job.inputs.values()):
+            return []  # it follows that input, and only a cube must follow them all
+        due = [each for each in self.ledger.upstream([job]) if each.name in self.due]
+        direct = {job.name, *(link.name for each in due for link in each.inputs.values())}
+        return [each for each in due if each.name not in direct]
 
     def read_by_kept(self) -> set[str]:
         """The inputs of the jobs that are not to run, whether judged so or just there on disk."""
