@@ -109,7 +109,8 @@ class Session:
 def _thin_timers() -> None:
     """Snakemake 9 adds a repeating timer for each finished job, and no option turns that off.
 
-    Hundreds of them would keep a core busy, and the newest one does all that they are for.
+    Hundreds of them would keep a core busy, and the newest one does all that they are for. A long
+    --max-jobs-per-timespan would slow them, but Snakemake cannot end until the last has run out.
     """
     while True:
         time.sleep(0.5)
