@@ -68,6 +68,11 @@ def test_as_a_module_it_runs_on_dask_and_reruns_only_what_changed(study):
     assert (study.results / ".lock").exists()
     study.assert_equals_a_fresh_cube()
 
+    study.change(seed=2, cluster={"kind": "slurm", "options": {"memory": "10MB"}})
+    study.run("count", fails=True)
+    assert "MB of memory" in study.output
+    assert "Traceback" not in study.output
+
 
 @pytest.mark.slow
 def test_a_study_folder_of_the_first_release_still_runs(tmp_path):
