@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdfpipe.estimators.adaptive_steps.algebra import TINY
+from pdfpipe.estimators.adaptive_steps.guess import first_guess
 from pdfpipe.estimators.adaptive_steps.noise import Noise, fit_noise
 from pdfpipe.estimators.adaptive_steps.returns import Returns, returns_of
 from pdfpipe.estimators.adaptive_steps.scales import (
@@ -47,7 +48,7 @@ class Profile:
     pilot, noise_path : (block,)
         Rough paths of the variance, and of the noise's long-run variance at one tick.
     guess, peaks : (block,)
-        A first guess of the log variance, and how far that is above its running median.
+        A first guess of the log variance, and the short rises in it.
     dilution : (block,)
         The share of noise in the finest scale.
     reach
@@ -130,9 +131,7 @@ def profiles_of(returns: Sequence[Returns]) -> list[Profile]:
     covered = cells.exposure[:, 0].copy()
     fitted = covered * weights.repeat(CELLS_IN_BLOCK, axis=1)
     observed, pilot = observed / mean, pilot / mean
-    # Where blocks say little, a low pilot may be chance, and a step from it would stay low.
-    guess = np.log(pilot + np.maximum(1 - pilot, 0) / (1 + freedom))
-    peaks = np.maximum(guess - running_median(guess), 0)
+    guess, peaks = first_guess(pilot, freedom)
     return [
         Profile(
             returns=each,

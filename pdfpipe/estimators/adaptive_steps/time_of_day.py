@@ -43,6 +43,7 @@ _ODDS = {
     _Shape(decay=0.8, head_start=0.03, closing=1.5): 1,  # a round U
 }
 SHAPES = np.array([each.in_blocks() for each in _ODDS])
+MILD_OPEN = SHAPES[1]
 SHAPE_ODDS = np.array(list(_ODDS.values())) / sum(_ODDS.values())
 
 
