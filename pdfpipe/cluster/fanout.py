@@ -19,8 +19,8 @@ from pdfpipe.study.job import Job
 
 _SECONDS_PER_WORKER = 0.02
 """Tasks this long for each worker reach the scheduler at 50 a second, which it takes with ease."""
-_LONGEST_TASK = 30
-"""Seconds, unless one batch takes longer. A worker that dies loses its task."""
+_SHORTEST_TASK, _LONGEST_TASK = 0.3, 30
+"""Seconds. Dask spends 10 ms on a task, and a worker that dies loses the one that it has."""
 
 _Kind = tuple[str, str, int]
 """Batches of one stage, store name and size take about as long."""
@@ -86,7 +86,8 @@ class Fanout:
             return 1
         backlog = sum(self._waiting[each] * took for each, took in self._batch_seconds.items())
         seconds = max(backlog / self._most_under_way, _SECONDS_PER_WORKER * self._under_way / 2)
-        return max(1, round(min(seconds, _LONGEST_TASK) / self._batch_seconds[kind]))
+        seconds = min(max(seconds, _SHORTEST_TASK), _LONGEST_TASK)
+        return max(1, round(seconds / self._batch_seconds[kind]))
 
     def _make_room(self, _: object) -> None:
         self._under_way -= 1

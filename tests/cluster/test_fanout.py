@@ -30,4 +30,4 @@ def test_quick_batches_share_tasks_and_each_reaches_the_end_once_in_order(tmp_pa
             return await Fanout(client, 1).build(job, tasks.append)
 
     assert asyncio.run(build()) == list(range(300))
-    assert 3 < len(tasks) < 100
+    assert 1 < len(tasks) < 100
