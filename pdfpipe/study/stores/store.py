@@ -16,6 +16,7 @@ from numcodecs import VLenUTF8, blosc
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 import pdfpipe
+from pdfpipe import atomic
 from pdfpipe.study.stores.manifest import FORMAT_VERSION, DamagedStoreError, contents
 
 blosc.use_threads = False  # the batches are the parallelism
@@ -63,7 +64,8 @@ def declare(
             {"name": "crc32c"},
         ],
     }
-    (store / name).mkdir(parents=True, exist_ok=True)
+    atomic.remove(store / name)  # its files may be links to those of a shared draft
+    (store / name).mkdir(parents=True)
     (store / name / "zarr.json").write_text(json.dumps(facts))
 
 
