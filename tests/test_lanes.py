@@ -7,8 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from pdfpipe.compiler import compiled_in_order
-from pdfpipe.lanes import eigen
+from pdfpipe.compiler import _Files, compiled_in_order
+from pdfpipe.lanes import eigen, machine
 from pdfpipe.lanes.matrices import gathered, product
 from pdfpipe.lanes.vectors import LANES, in_lanes
 from tests.estimators.days import assert_close
@@ -78,6 +78,13 @@ def test_products_are_numpys(rows, columns):
     A, B = np.split(np.random.default_rng(0).normal(size=(rows + columns, 3, LANES)), [rows])
     assert_close(multiplied(A, B, False), np.einsum("ikm,jkm->ijm", A, B))
     assert_close(multiplied(A, A, True), np.einsum("ikm,jkm->ijm", A, A))
+
+
+def test_a_kept_loop_goes_stale_when_the_machine_code_of_vectors_is_edited(monkeypatch, tmp_path):
+    before = _Files(tmp_path, product).version, _Files(tmp_path, eigen.eigh).version
+    monkeypatch.setattr(machine, "_where", machine._larger)
+    assert _Files(tmp_path, product).version not in before
+    assert _Files(tmp_path, eigen.eigh).version not in before
 
 
 SOME_NUMERICS = """

@@ -23,7 +23,7 @@ Vectors = Any
 class _Operation:
     def __init__(self, plain: Callable[..., Any]) -> None:
         # The compiler's cache follows `__wrapped__`, and so notices an edit to the machine code.
-        self.plain, self.__wrapped__ = plain, machine.operations
+        self.plain, self.__wrapped__ = plain, machine.operations.__wrapped__
 
     def __call__(self, *arguments: Any) -> Any:
         return self.plain(*arguments)
