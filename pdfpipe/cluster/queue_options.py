@@ -12,6 +12,7 @@ import dask
 
 from pdfpipe.compiler import QUIET_VARIABLE
 from pdfpipe.errors import InputError
+from pdfpipe.study.job import LATENCY_VARIABLE
 from pdfpipe.study.planning.schema import Cluster
 
 LOOPBACK = "127.0.0.1"
@@ -60,7 +61,8 @@ def queue_options(settings: Cluster) -> dict[str, Any]:
         scheduler.setdefault("interface", options.get("interface"))
     # With no limit Dask pauses no worker, which could stall the run. The queue has its own.
     extra += ["--memory-limit", "0", "--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-    exports = [f"export {name}={value}" for name, value in WORKER_ENVIRONMENT.items()]
+    environment = WORKER_ENVIRONMENT | {LATENCY_VARIABLE: 60}
+    exports = [f"export {name}={value}" for name, value in environment.items()]
     prologue = [f"cd {shlex.quote(str(Path.cwd()))}", *options.get("job_script_prologue", [])]
     paths = {key: _quoted(options[key]) for key in ("python", "local_directory") if key in options}
     return (

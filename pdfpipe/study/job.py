@@ -10,6 +10,9 @@ from urllib.parse import quote
 
 S = TypeVar("S")
 
+LATENCY_VARIABLE = "PDFPIPE_LATENCY_WAIT"
+"""The seconds for which a worker waits until its node sees a store that another node has made."""
+
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]

@@ -8,6 +8,7 @@ else happens in a folder of the step's own, which then takes its place by one re
 import errno
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
@@ -22,7 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from pdfpipe import atomic
 from pdfpipe.errors import InputError
-from pdfpipe.study.job import Job, Outcome
+from pdfpipe.study.job import LATENCY_VARIABLE, Job, Outcome
 from pdfpipe.study.sources import source_hash
 from pdfpipe.study.stores import manifest, store
 
@@ -70,10 +71,14 @@ def whole(job: Job, draft: Path) -> list[str]:
 
 
 def _require_inputs(job: Job) -> None:
+    deadline = time.monotonic() + float(os.environ.get(LATENCY_VARIABLE, 0))
     for role, link in job.inputs.items():
-        if manifest.verified(job.input(role))["fingerprint"] != link.fingerprint:
+        path = job.input(role)
+        while time.monotonic() < deadline and manifest.fingerprint_of(path) != link.fingerprint:
+            time.sleep(1)
+        if manifest.verified(path)["fingerprint"] != link.fingerprint:
             raise InputError(
-                f"{job.input(role)} was made with other settings or source than this run's. "
+                f"{path} was made with other settings or source than this run's. "
                 "Run snakemake again to bring it up to date."
             )
 

@@ -1,6 +1,7 @@
 """Dask may run any step twice, late, or beside its twin. The store must come out the same."""
 
 import os
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 
 from pdfpipe import atomic
+from pdfpipe.errors import InputError
 from pdfpipe.study import steps
 from pdfpipe.study.stores import manifest, store
 from pdfpipe.study.stores.housekeeping import stores_in
@@ -54,6 +56,18 @@ def test_every_step_may_run_twice_at_once_and_again_late(chain, monkeypatch, pla
         xr.testing.assert_equal(held, expected)
         atomic.discard_drafts(job.store)
     assert set(stores_in(job.results)) == {job.store for job in chain}
+
+
+def test_a_worker_waits_for_an_input_that_its_node_sees_late(chain, monkeypatch):
+    first, second = chain[:2]
+    steps.whole(first, atomic.draft_of(first.store))
+    hidden = first.store.rename(first.store.with_name("hidden"))
+    with pytest.raises(InputError, match="no store"):
+        steps.whole(second, atomic.draft_of(second.store))
+    monkeypatch.setenv("PDFPIPE_LATENCY_WAIT", "20")
+    threading.Timer(0.5, hidden.rename, [first.store]).start()
+    steps.whole(second, atomic.draft_of(second.store))
+    assert open_store(second.store).attrs["fingerprint"] == second.fingerprint
 
 
 def test_a_step_that_outlives_its_job_publishes_nothing(chain):
