@@ -24,7 +24,7 @@ _LONGER, _LONGER_CHANCE = 3, 0.05
 _ALLOWANCE = 1.2
 """A factor in the variance, by which real prices differ from one horizon to the next."""
 _FEWEST_STEPS = 4
-"""Of a price's grid, in the day's volatility. With fewer, one day in seven is off twofold."""
+"""Of a price's grid, in the day's volatility. With fewer, one day in ten is off twofold."""
 
 
 def doubts(returns: Sequence[Returns], paths: Array) -> list[tuple[int, str]]:

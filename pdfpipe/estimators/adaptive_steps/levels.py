@@ -15,12 +15,17 @@ from pdfpipe.ticks import Array
 _SHAKY = 0.05
 """An error of the log variance, as a variance. Beyond it, blocks hold too little to be weighted by
 their own ticks: a price that moves in whole cents would seem calm wherever it waits longest."""
+_FEW_STEPS = 5.0
+"""Of the price's grid, in a block. With fewer the same holds, however many ticks there are."""
 _LONGEST_PULL = 2.0
 """Standard errors. An asset whose noise is truly unlike the others' is moved no further."""
 
 
-def levels(profiles: Sequence[Profile], paths: Array) -> tuple[Array, Array]:
-    """What to multiply each of the `paths` (asset, cell) by, and the variance of its logarithm."""
+def levels(profiles: Sequence[Profile], paths: Array, steps: Array) -> tuple[Array, Array]:
+    """What to multiply each of the `paths` (asset, cell) by, and the variance of its logarithm.
+
+    `steps` (asset,) is a block's mean variance over the squared step of the price's grid.
+    """
     noises = [each.noise for each in profiles]
     error = np.array([each.error for each in noises])
     exposure = np.array([each.fitted_exposure for each in profiles])
@@ -28,7 +33,7 @@ def levels(profiles: Sequence[Profile], paths: Array) -> tuple[Array, Array]:
     # Two estimates of one level: by the weighted blocks, and by the whole day's sums.
     by_sums = np.array([each.noise.variance * each.returns.squares for each in profiles])
     by_blocks = mean * [each.daily for each in profiles]
-    factor = (by_blocks / by_sums) ** (1 / (1 + (error / _SHAKY) ** 2))
+    factor = (by_blocks / by_sums) ** (1 / (1 + (error / _SHAKY) ** 2 + (_FEW_STEPS / steps) ** 2))
 
     chances = np.array([each.chances for each in noises])
     chances *= pooled_odds(chances, np.full(KINDS, 1 / KINDS))

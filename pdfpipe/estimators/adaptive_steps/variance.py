@@ -90,7 +90,7 @@ def variance_paths(profiles: Sequence[Profile], seen: Array) -> Variances:
     variance, shared, own = _smoothed(rough, rough.deflated(deflator), start, seen**2)
     found = rough.bursts_above(variance)
     relative = in_cells(variance) * found.height
-    level, error = levels(profiles, relative)
+    level, error = levels(profiles, relative, rough.steps[:, 0])
     observed = rough.daily * rough.blocks
     return Variances(
         relative * level[:, None], shared, own, found, error, observed, rough.precision(variance)
