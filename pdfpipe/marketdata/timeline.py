@@ -41,10 +41,15 @@ class Timeline:
         if most < 2 and len(self.days) > 1:
             label_dates(axes, starts[:-1], self.days, inches)
         else:
-            places, labels = [], []
+            places: list[float] = []
+            labels: list[str] = []
+            room = starts[-1] * _INCHES_FOR_A_TIME / 2 / inches
             for day, times in zip(self.days, self.times, strict=True):
                 marks = _round_times(times, most)
-                places += list(self.place_of(day, marks))
+                own = self.place_of(day, marks)
+                if places and "\n" not in labels[-1] and own[0] - places[-1] < room:
+                    del places[-1], labels[-1]  # the close gives way to the next open
+                places += list(own)
                 first, *others = (str(each)[11:16] for each in marks)
                 labels += [f"{first}\n{day}" if len(self.days) > 1 else first, *others]
             axes.set_xticks(places, labels)
