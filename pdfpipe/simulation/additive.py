@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from pdfpipe.compiler import compiled_in_order
 from pdfpipe.errors import InputError
 from pdfpipe.simulation.sampled import SampledAsset
-from pdfpipe.simulation.ziggurat import fill_normal
 from pdfpipe.ticks import Array
 
 _NO_SHOCKS = np.empty(0)
@@ -38,8 +37,7 @@ def unit_noise(
     price_correlation: float = 0.0,
 ) -> Array:
     """u at the ticks of `asset`, with φ = `persistence` for each grid step."""
-    draws = np.empty(asset.index.size)
-    fill_normal(generator, draws)
+    draws = generator.standard_normal(asset.index.size)
     if not persistence and not price_correlation:
         return draws
     shock = np.asarray(asset.shock, float) if price_correlation else _NO_SHOCKS

@@ -8,7 +8,6 @@ from pydantic import Field
 from pdfpipe.errors import InputError
 from pdfpipe.settings import Number
 from pdfpipe.simulation.streams import Random
-from pdfpipe.simulation.ziggurat import fill_normal
 from pdfpipe.ticks import Array
 
 Share = Annotated[Number, Field(ge=0, le=1)]
@@ -19,7 +18,7 @@ def normals(random: Random, name: str, series: int, steps: int) -> Array:
     """Independent shocks (series, steps). Each row has its own stream, so more rows change none."""
     draws = np.empty((series, steps))
     for number, row in enumerate(draws):
-        fill_normal(random(name, number), row)
+        random(name, number).standard_normal(out=row)
     return draws
 
 

@@ -116,9 +116,7 @@ def test_noise_drawn_at_the_ticks_has_the_law_of_the_loop_over_the_grid(phi, rho
 
     def response(draw):
         asset = SampledAsset(index, np.zeros(index.size), 1.0, steps, lambda: draw[:steps])
-        generator = SimpleNamespace(
-            bit_generator=None, standard_normal=lambda out: np.copyto(out, draw[steps:])
-        )
+        generator = SimpleNamespace(standard_normal=lambda _: draw[steps:])
         return unit_noise(asset, generator, phi, rho)
 
     fast = np.column_stack([response(draw) for draw in np.eye(steps + index.size)])
