@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, Mask
+from pdfpipe.estimators.adaptive_steps.algebra import TINY, Counts, Mask, is_definite
 from pdfpipe.estimators.adaptive_steps.profiles import profiles_of
 from pdfpipe.estimators.adaptive_steps.returns import Returns, returns_of
 from pdfpipe.estimators.adaptive_steps.scales import CELLS, at_times, in_cells
@@ -71,6 +71,8 @@ def hedges(
     `variance` and `correlation` are the day's, `worth` is each asset's degrees of freedom, and
     `activity` (block,) is the shared pattern of variance.
     """
+    if is_definite(correlation - _LOOSE * np.eye(len(correlation))):  # no mix of assets is so calm
+        return []
     found, volatility = [], np.sqrt(variance)
     supply = np.array([worth, [len(each.sizes) for each in returns]])
     for asset, others, ratios, left in _replicated(correlation, worth):

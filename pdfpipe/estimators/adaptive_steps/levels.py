@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdfpipe.estimators.adaptive_steps.algebra import within
 from pdfpipe.estimators.adaptive_steps.noise import KINDS
 from pdfpipe.estimators.adaptive_steps.priors import kept_shares, pooled_odds
 from pdfpipe.estimators.adaptive_steps.profiles import Profile
@@ -45,7 +46,7 @@ def levels(profiles: Sequence[Profile], paths: Array, steps: Array) -> tuple[Arr
         departures, kept = _departures(excess, error)
         pull += (1 - kept) * departures
     reach = _LONGEST_PULL * np.sqrt(error)
-    factor *= np.exp(np.clip(pull, -reach, reach))
+    factor *= np.exp(within(pull, -reach, reach))
     return factor * by_sums / mean, error * (kept + (1 - kept) / len(kept))
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pdfpipe.estimators.adaptive_steps.algebra import TINY, middle
+from pdfpipe.estimators.adaptive_steps.algebra import TINY, middle, within
 from pdfpipe.estimators.adaptive_steps.bursts import Bursts
 from pdfpipe.estimators.adaptive_steps.levels import levels
 from pdfpipe.estimators.adaptive_steps.profiles import Profile
@@ -64,11 +65,11 @@ class Variances:
     observed: Array
     precision: Array
 
-    @property
+    @cached_property
     def activity(self) -> Array:
         """The shared pattern as a multiple of its median, (block,)."""
         (shared,) = self.shared.mean
-        return np.exp(np.clip(shared - middle(shared), *_RANGE))
+        return np.exp(within(shared - middle(shared), *_RANGE))
 
     @property
     def own_rise(self) -> Array:
@@ -103,7 +104,7 @@ def _smoothed(
     """The variances after one step of Fisher scoring from the logs `start`, and the logs' parts."""
     variance, pace = np.exp(start), np.ones(BLOCKS)
     ratio, weights = observed / variance, rough.precision(variance)
-    values = start + ratio.clip(_LEAST_RATIO, _OUTLIER) - 1
+    values = start + within(ratio, _LEAST_RATIO, _OUTLIER) - 1
     values += _OUTLIER * np.log(np.maximum(ratio / _OUTLIER, 1))
     pattern = start.mean(axis=0)
     pooled, precision, apart = _pool(values - pattern, weights, overlap)
@@ -116,7 +117,7 @@ def _smoothed(
     step = np.maximum(shared.mean + own.mean - start, -3.0)
     # A long step upwards overshoots, since the variance is exponential in it.
     step = np.minimum(step, _SHORT_STEP) + np.log1p(np.maximum(step - _SHORT_STEP, 0))
-    variance = np.exp((start + step).clip(*_RANGE))
+    variance = np.exp(within(start + step, *_RANGE))
 
     weights = rough.precision(variance)
     level = np.maximum(np.vecdot(observed / variance, weights) / weights.sum(axis=1), 0.25)

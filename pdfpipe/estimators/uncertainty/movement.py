@@ -38,8 +38,10 @@ class Cosines:
 
     def log_likelihood(self, besides: Array | float = 0.0) -> Array:
         """Of each law, (path, decay, size), if the cosines have the variances `besides` as well."""
-        expected = self.noise[:, None, None, None] + _laws(self.values.shape[1]) + besides
-        return -(self.values[:, None, None] ** 2 / expected + np.log(expected)).sum(axis=-1) / 2
+        laws = _laws(self.values.shape[1]) + besides
+        precision = 1 / (self.noise[:, None, None, None] + laws)
+        squares = np.matvec(precision, self.values[:, None] ** 2)
+        return (np.log(precision) @ np.ones(laws.shape[-1]) - squares) / 2
 
     def joint_log_likelihood(self, freedom: float) -> Array:
         """Of one law for all paths, (decay, size), which are worth so many independent ones."""
@@ -61,8 +63,7 @@ class Cosines:
 
 def cosines_of(paths: Array, count: int) -> Array:
     """The first `count` cosines, (path, k), of paths over equal parts of the day (path, part)."""
-    parts = paths.shape[1]
-    return paths @ _waves((np.arange(parts) + 0.5) / parts, count).T / parts
+    return paths @ _analysis(paths.shape[1], count)
 
 
 def summed_at(cosines: Array, at: Array) -> Array:
@@ -96,6 +97,11 @@ def odds_near(size: Array | float, spread: float) -> Array:
 
 def _waves(at: Array, count: int) -> Array:
     return np.sqrt(2) * np.cos(np.pi * np.arange(1, count + 1)[:, None] * at)
+
+
+@cache
+def _analysis(parts: int, count: int) -> Array:
+    return _waves((np.arange(parts) + 0.5) / parts, count).T / parts
 
 
 @cache
