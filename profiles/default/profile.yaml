@@ -1,6 +1,7 @@
 # Snakemake reads this by itself, since it lies beside the Snakefile.
+# The rules' priorities keep the disk small. Beyond them, slow and quick jobs take turns.
 scheduler: greedy
-scheduler-subsample: 32
+scheduler-greedy-omit-prioritize-by-temp-and-input: true
 rerun-incomplete: true
 # A job reruns when its recipe is renewed, which the stores' own records decide.
 rerun-triggers: [mtime]
