@@ -1,6 +1,6 @@
 """What the pipeline costs, as ratios within one run: ``python -m benchmarks.study``.
 
-It runs real Snakemake on slices of the paper, in temporary folders, and takes about nine minutes on
+It runs real Snakemake on slices of the paper, in temporary folders, and takes about five minutes on
 two cores. With --whole it runs the whole paper once instead. docs/performance.md has the method.
 """
 
