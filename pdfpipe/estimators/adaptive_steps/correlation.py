@@ -60,7 +60,7 @@ def correlation_path(shocks: Shocks, pairs: Pairs, variances: Variances) -> Corr
     # Where eigenvalues must be raised, this scale makes the thinly traded assets give way.
     worth = shocks.information.sum(axis=1)
     firmness = np.sqrt(np.maximum(worth / worth.max(), 1e-3))
-    scale = firmness * firmness[:, None]
+    scale = np.outer(firmness, firmness)
     assets, activity = len(worth), variances.activity
     parts = 40 if assets <= MANY_ASSETS else 10
     local = local_changes(shocks, pairs, parts)
@@ -70,7 +70,7 @@ def correlation_path(shocks: Shocks, pairs: Pairs, variances: Variances) -> Corr
         pairs, correlation=pairs.correlation / news.daily, precision=pairs.precision * news.daily**2
     )
     daily, dropped = shrunk(calm, scale)
-    pace = activity.reshape(parts, -1).sum(axis=1) * (parts / activity.sum())
+    pace = activity.reshape(parts, -1).mean(axis=1) / activity.mean()
     rest = local.change - measured * (news.by_part / news.daily - 1)
     movement = np.zeros(rest.shape)
     for pattern in _patterns(daily, local.weight):
@@ -118,8 +118,8 @@ def _along(pattern: Array, change: Array, local: Local) -> tuple[Array, Array]:
     variance = 2 * max(np.vdot(product, product.T), np.vdot(error, error) / 4)
     precision = total * total.sum() / (variance + TINY)
     # Heavy tails show in the steps from part to part. The largest may be a true break.
-    steps = (seen[1:] - seen[:-1]) ** 2 / (1 / precision[1:] + 1 / precision[:-1])
-    return seen, precision / max(1.0, (steps.sum() - steps.max()) / (len(steps) - 1))
+    steps = np.diff(seen) ** 2 / (1 / precision[1:] + 1 / precision[:-1])
+    return seen, precision / max(1.0, np.sort(steps)[:-1].mean())
 
 
 def _smoothed(seen: Array, precision: Array, pace: Array) -> Array:
@@ -144,7 +144,7 @@ def _remainder(change: Array, local: Local) -> Array:
     errors = weight / (precision + TINY)
     terms = basis @ (change * np.sqrt(np.minimum(local.share * parts, 1))).reshape(parts, -1)
     energy = terms**2 @ weight / parts
-    noise = max(energy[slow:].sum() / len(energy[slow:]), errors.sum()) + TINY
+    noise = max(energy[slow:].mean(), errors.sum()) + TINY
     # Pairs that share assets have errors worth no more than a few independent ones an asset.
     pairs = (errors.sum() ** 2 + TINY) / (2 * errors @ errors + TINY)
     freedom = min(pairs, 4 * np.sqrt(pairs))
@@ -178,7 +178,7 @@ def _above_floor(daily: Array, movement: Array) -> Array:
     excess = movement + (1 - _FLOOR) * daily
     # No movement lowers an eigenvalue by more than its own size, which mostly settles all parts.
     largest = np.sqrt(np.einsum("kij,kij->k", movement, movement).max())
-    settled = is_definite((1 - _FLOOR) * daily - largest * (1 - off_diagonal(len(daily))))
+    settled = is_definite((1 - _FLOOR) * daily - largest * np.eye(len(daily)))
     if not settled:
         for matrix in filterfalse(is_definite, excess):
             values, vectors = np.linalg.eigh(matrix)

@@ -71,7 +71,7 @@ def local_changes(shocks: Shocks, pairs: Pairs, parts: int) -> Local:
     # A pair of near twins is very precise, but must not outvote the rest.
     weight = freedom / (np.maximum(unexplained, middle(unexplained) / 2) + 1e-8)
     precision = freedom / (unexplained + 1e-8)
-    return Local(change, share, precision, weight / (weight.sum() + TINY), seen + (1 - off))
+    return Local(change, share, precision, weight / (weight.sum() + TINY), seen + np.eye(assets))
 
 
 @compiled

@@ -11,7 +11,6 @@ from pdfpipe.estimators.adaptive_steps.algebra import (
     Mask,
     diagonals,
     normalised,
-    off_diagonal,
     within,
 )
 from pdfpipe.estimators.adaptive_steps.fading import agreeing_bands, common_fading
@@ -25,7 +24,6 @@ _PILOT_PRIOR = 5
 """The precision of a prior about zero. A pilot near ±1 by chance would claim a tiny error."""
 _ENOUGH = 0.9
 """The share of the day's accuracy at which further bands are left out of the day's parts."""
-_SIZES = np.diff(EDGES)
 
 
 @dataclass(frozen=True)
@@ -55,14 +53,14 @@ class Pairs:
 def daily_pairs(shocks: Shocks) -> Pairs:
     """Combine the bands by their precisions, as far up as they agree."""
     count, assets = shocks.bands.max(), len(shocks.data)
-    sizes = _SIZES[:count, None]
+    sizes = np.diff(EDGES[: count + 1])[:, None]
     data, probe = _grams(shocks.data, count), _grams(shocks.probe, count)
     signal, noise = diagonals(probe), shocks.noise.T[:count]
     # Where a band is wide and noisy, its own energy is a better guide than the model of the noise.
     belief = sizes / 2 * (_NOISE_DOUBT * noise / (signal + noise + TINY)) ** 2
     expected = np.maximum((signal + noise + belief * diagonals(data)) / (1 + belief), signal)
     kept = np.maximum(normalised(probe, expected), 0)
-    kept *= _shared(shocks.bands, count) & (off_diagonal(assets) > 0)
+    kept *= _shared(shocks.bands, count) & ~np.eye(assets, dtype=bool)
     # A thinly traded pair has fewer numbers to go on than the band has cosines.
     overlap = np.sqrt(expected[:, :, None] * expected[:, None, :]) / (kept + TINY)
     score, precision, pilot = _weighted(

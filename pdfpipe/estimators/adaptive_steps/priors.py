@@ -30,9 +30,9 @@ def kept_shares(departures: Array, errors: Array, freedom: float, widest: float)
     `errors` are the departures' variances if all were truly zero, and `freedom` is how many
     independent ones they are worth. Their true standard deviation is at most `widest`.
     """
-    spreads = _SPREADS[widest >= _SPREADS][:, None] ** 2
+    spreads = _SPREADS[widest >= _SPREADS, None] ** 2
     totals = spreads + errors
-    cost = (departures**2 / totals + np.log(totals)).sum(axis=1) * (freedom / 2 / len(errors))
+    cost = (departures**2 / totals + np.log(totals)).mean(axis=1) * freedom / 2
     posterior = np.exp(cost.min() - cost)
     return posterior @ (spreads / totals) / posterior.sum()
 

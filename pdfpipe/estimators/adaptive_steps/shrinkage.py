@@ -59,7 +59,7 @@ def shrunk(pairs: Pairs, scale: Array) -> tuple[Array, float]:
         dropped = float(1 - np.sqrt(min((after + TINY) / (before + TINY), 1)))
         mean /= 1 + _PRIOR_PRECISION * _error_of_mean(error, weight, float(strength))
         result = (mean + kept) * signs
-    result = within(result, -1, 1) * off + (1 - off)
+    result = within(result, -1, 1) * off + np.eye(assets)
     return _definite(result * scale, error * off * scale**2), dropped
 
 
@@ -136,9 +136,9 @@ def _factors(rest: Array, error: Array) -> Array:
     assets = len(rest)
     root = np.sqrt(error) * off_diagonal(assets)
     row = root.sum(axis=1) / (assets - 1)
-    scale = np.outer(row, row) * (assets / row.sum())
+    scale = np.outer(row, row) / row.mean()
     whitened = rest / scale
-    if is_definite(2 * math.sqrt(assets) * (1 - off_diagonal(assets)) - whitened):
+    if is_definite(2 * math.sqrt(assets) * np.eye(assets) - whitened):
         return np.zeros(rest.shape)
     # The diagonal is not observed, and zeros there would pull the factors down.
     # Among many assets they count for little.

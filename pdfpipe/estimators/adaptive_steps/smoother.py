@@ -49,15 +49,11 @@ class Priors:
 
 @dataclass(frozen=True)
 class Smoothed:
-    """Posterior moments of paths, and the probability of a break before a block, (path, block).
-
-    `shape` is the part of the mean that comes from the priors' shapes.
-    """
+    """Posterior moments of paths, and the probability of a break before a block, (path, block)."""
 
     mean: Array
     variance: Array
     breaks: Array
-    shape: Array
 
 
 class _Pass(NamedTuple):
@@ -113,7 +109,7 @@ def smooth(values: Array, weights: Array, pace: Array, priors: Priors) -> Smooth
         surest = np.take_along_axis(level, weights.argmax(axis=1, keepdims=True), axis=1)
         known = np.where(weights > 0, level, surest)
         mean = shape + np.clip(level, known.min(axis=1)[:, None], known.max(axis=1)[:, None])
-    return Smoothed(mean, np.maximum(variance, 0), breaks, shape)
+    return Smoothed(mean, np.maximum(variance, 0), breaks)
 
 
 @compiled

@@ -110,10 +110,10 @@ def _smoothed(
     pooled, precision, apart = _pool(values - pattern, weights, overlap)
     pooled += pattern
     shared = smooth(pooled[None], precision[None], pace, _SHARED)
-    lone = len(start) == 1
-    own = (
-        Smoothed(*np.zeros((4, 1, BLOCKS))) if lone else smooth(values - pooled, apart, pace, _OWN)
-    )
+    if len(start) > 1:
+        own = smooth(values - pooled, apart, pace, _OWN)
+    else:
+        own = Smoothed(*np.zeros((3, 1, BLOCKS)))
     step = np.maximum(shared.mean + own.mean - start, -3.0)
     # A long step upwards overshoots, since the variance is exponential in it.
     step = np.minimum(step, _SHORT_STEP) + np.log1p(np.maximum(step - _SHORT_STEP, 0))
