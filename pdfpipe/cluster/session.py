@@ -7,7 +7,6 @@ import signal
 import socket
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -66,7 +65,6 @@ class Session:
             listener, calls = self._stack.enter_context(listening()), selectors.DefaultSelector()
             calls.register(listener, selectors.EVENT_READ)
             threading.Thread(target=self._answer, args=[listener, calls], daemon=True).start()
-            threading.Thread(target=_thin_timers, daemon=True).start()
 
     @property
     def workers(self) -> int:
@@ -104,19 +102,6 @@ class Session:
     def _end(self) -> None:
         with self._busy:
             self._stack.close()
-
-
-def _thin_timers() -> None:
-    """Snakemake 9 adds a repeating timer for each finished job, and no option turns that off.
-
-    Hundreds of them would keep a core busy, and the newest one does all that they are for. A long
-    --max-jobs-per-timespan would slow them, but Snakemake cannot end until the last has run out.
-    """
-    while True:
-        time.sleep(0.5)
-        timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
-        for timer in [t for t in timers if "JobScheduler" in repr(t.function)][:-1]:
-            timer.cancel()
 
 
 def _require_memory(jobs: list[Job], cluster: Cluster, workers: int) -> None:

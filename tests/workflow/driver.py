@@ -20,6 +20,7 @@ from tests.studies import build
 
 BIN = Path(sys.executable).parent
 CUBE = "results/cube.zarr"  # as a target, the cube without the report
+_END_PROMPTLY = "--max-jobs-per-timespan=100/1s"  # the profile's would add seconds to each run
 
 TINY = {
     "paths": 3,
@@ -52,7 +53,7 @@ class Study:
         command = [*self.prefix, BIN / "snakemake", *arguments, "--configfile", "mine.yaml"]
         with (self.folder / "output.txt").open("w") as output:
             return subprocess.Popen(
-                [*command, "--cores", str(cores)],
+                [*command, "--cores", str(cores), _END_PROMPTLY],
                 cwd=self.folder,
                 env=os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}", "STUDY": str(self.folder)},
                 stdout=output,

@@ -109,6 +109,14 @@ def test_there_are_at_most_25_rules_with_all_the_targets_of_the_first_release(tm
 
 
 @pytest.mark.slow
+def test_one_models_paths_are_freed_before_the_next_are_made(tmp_path):
+    study = Study(tmp_path)
+    study.run("comparison", "--until", "free_paths", "publish")
+    steps = re.findall(r"^localrule (simulate|free_paths):", study.output, re.M)
+    assert steps == ["simulate", "free_paths"] * 2
+
+
+@pytest.mark.slow
 def test_the_paper_is_fewer_than_100_slurm_jobs(tmp_path):
     study = Study(tmp_path)
     (tmp_path / "mine.yaml").write_text("paths: 500")

@@ -57,6 +57,7 @@ rule aggregate_asynchronicity:
         temp(directory(f"{RESULTS}/staging/asynchronicity.zarr")),
     log:
         f"{RESULTS}/logs/asynchronicity.log",
+    priority: 2
     resources:
         mem_mb=AGGREGATE_ASYNCHRONICITY.mem_mb,
         runtime=AGGREGATE_ASYNCHRONICITY.minutes,

@@ -11,6 +11,7 @@ rule sweep:
         directory(f"{RESULTS}/scenarios/{{scenario}}{{variant}}/sweeps/{{estimator}}.zarr"),
     log:
         f"{RESULTS}/scenarios/{{scenario}}{{variant}}/sweeps/{{estimator}}.log",
+    priority: 1
     group:
         "scenario-{scenario}"
     resources:
@@ -36,6 +37,7 @@ rule estimate:
         directory(f"{RESULTS}/scenarios/{{scenario}}{{variant}}/estimates/{{estimator}}.zarr"),
     log:
         f"{RESULTS}/scenarios/{{scenario}}{{variant}}/estimates/{{estimator}}.log",
+    priority: 1
     group:
         "scenario-{scenario}"
     resources:

@@ -9,7 +9,6 @@ rule simulate:
         directory(f"{RESULTS}/models/{{model}}{{variant}}/paths.zarr"),
     log:
         f"{RESULTS}/models/{{model}}{{variant}}/paths.log",
-    priority: 1
     group:
         "model-{model}"
     resources:
@@ -24,7 +23,7 @@ rule simulate:
 rule free_paths:
     """Delete the bulk of a model's paths, once all that this run makes from them is there.
 
-    The priorities let that happen before estimates fill the disk. This is not `temp()`, under
+    The priorities let that happen before the next model is simulated. This is not `temp()`, under
     which one scenario could not rerun without the model and all its other scenarios.
     """
     input:
