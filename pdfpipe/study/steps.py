@@ -62,25 +62,29 @@ def end(job: Job, draft: Path, parts: list[Any]) -> list[str]:
 
 
 def whole(job: Job, draft: Path) -> list[str]:
-    """All three steps, in this process. Nothing is shared, so `draft` only names the build."""
+    """All of a job, in this process. Nothing is shared, so `draft` only names the build."""
     with _stage(job) as stage, _own_folder(job) as own:
         _require_inputs(job)
-        stage.prepare(job, own)
-        parts = [stage.fill(job, own, rows) for rows in job.batches]
-        return _publish(job, own, stage.finish(job, own, parts), build=draft.name)
+        if hasattr(stage, "build"):
+            outcome = stage.build(job, own)
+        else:
+            stage.prepare(job, own)
+            outcome = stage.finish(job, own, [stage.fill(job, own, rows) for rows in job.batches])
+        return _publish(job, own, outcome, build=draft.name)
 
 
 def _require_inputs(job: Job) -> None:
     deadline = time.monotonic() + float(os.environ.get(LATENCY_VARIABLE, 0))
     for role, link in job.inputs.items():
         path = job.input(role)
-        while time.monotonic() < deadline and manifest.fingerprint_of(path) != link.fingerprint:
+        while manifest.fingerprint_of(path) != link.fingerprint:
+            if time.monotonic() >= deadline:
+                manifest.verified(path)  # says so if it is missing or damaged
+                raise InputError(
+                    f"{path} was made with other settings or source than this run's. "
+                    "Run snakemake again to bring it up to date."
+                )
             time.sleep(1)
-        if manifest.verified(path)["fingerprint"] != link.fingerprint:
-            raise InputError(
-                f"{path} was made with other settings or source than this run's. "
-                "Run snakemake again to bring it up to date."
-            )
 
 
 @contextmanager

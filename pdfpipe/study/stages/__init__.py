@@ -6,4 +6,6 @@
     does one batch, on any worker, and may be run twice. What it returns must be small.
 ``finish(job, draft, parts)``
     gets what the batches returned, in order, and returns an `Outcome`.
+
+A stage that is not cut into batches has only ``build(job, draft)``, which returns the `Outcome`.
 """

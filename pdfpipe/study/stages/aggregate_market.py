@@ -19,11 +19,7 @@ from pdfpipe.ticks import Array
 _DAY = 86_400
 
 
-def prepare(job: Job[Market], draft: Path) -> None:
-    """Nothing is known of the days and the assets until their stores are read."""
-
-
-def fill(job: Job[Market], draft: Path, rows: range) -> Outcome:
+def build(job: Job[Market], draft: Path) -> Outcome:
     entries = Entries(job)
     _add(draft, entries, "covariance", _paths(entries, "covariance"), units=entries.units)
     _add(draft, entries, "correlation", _correlations(draft, entries), units="1")
@@ -37,10 +33,6 @@ def fill(job: Job[Market], draft: Path, rows: range) -> Outcome:
     store.put(draft, "day", ["day"], numbers, units="days since 1970-01-01", calendar="standard")
     notes = [note for each in job.inputs for note in manifest.nested(job.input(each), "notes")]
     return Outcome({"coordinates": "asset_a asset_b", "notes": notes, **analysis})
-
-
-def finish(job: Job[Market], draft: Path, parts: list[Outcome]) -> Outcome:
-    return parts[0]
 
 
 def _add_analysis(draft: Path, entries: Entries, settings: Market) -> dict[str, object]:

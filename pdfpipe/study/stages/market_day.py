@@ -17,11 +17,7 @@ from pdfpipe.study.settings import MarketDay, MarketEstimator
 from pdfpipe.study.stores import store
 
 
-def prepare(job: Job[MarketDay], draft: Path) -> None:
-    """Nothing is known of the days and the assets until the files are read."""
-
-
-def fill(job: Job[MarketDay], draft: Path, rows: range) -> Outcome:
+def build(job: Job[MarketDay], draft: Path) -> Outcome:
     """Each day and estimator has variables of its own, since days differ in their times."""
     options = Options(**job.settings.options)
     entries: list[dict[str, Any]] = []
@@ -37,10 +33,6 @@ def fill(job: Job[MarketDay], draft: Path, rows: range) -> Outcome:
             notes.append(str(error))
     notes = list(dict.fromkeys(notes))
     return Outcome({"entries": entries, "notes": notes, "units": options.units}, notes)
-
-
-def finish(job: Job[MarketDay], draft: Path, parts: list[Outcome]) -> Outcome:
-    return parts[0]
 
 
 def _days(job: Job[MarketDay], options: Options, method: MarketEstimator) -> Iterator[DayEstimate]:

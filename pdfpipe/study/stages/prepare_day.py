@@ -13,11 +13,7 @@ from pdfpipe.study.settings import PrepareDay
 from pdfpipe.study.stores.prepared_days import put_prepared
 
 
-def prepare(job: Job[PrepareDay], draft: Path) -> None:
-    """Nothing is known of the days and the assets until the files are read."""
-
-
-def fill(job: Job[PrepareDay], draft: Path, rows: range) -> Outcome:
+def build(job: Job[PrepareDay], draft: Path) -> Outcome:
     settings = job.settings
     options = Options(**settings.options)
     entrants = Entrants.checked(settings.methods, settings.horizon, job.folder)
@@ -33,7 +29,3 @@ def fill(job: Job[PrepareDay], draft: Path, rows: range) -> Outcome:
         notes.append("No trades lie inside the hours.")
     notes = [f"{job.title}: {each}" for each in notes]
     return Outcome({"days": days, "notes": notes}, notes)
-
-
-def finish(job: Job[PrepareDay], draft: Path, parts: list[Outcome]) -> Outcome:
-    return parts[0]

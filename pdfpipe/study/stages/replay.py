@@ -20,11 +20,7 @@ from pdfpipe.study.stages.market_day import put_estimate
 from pdfpipe.study.stores import manifest, prepared_days
 
 
-def prepare(job: Job[ReplayDays], draft: Path) -> None:
-    """Nothing is known of the days and the assets until their stores are read."""
-
-
-def fill(job: Job[ReplayDays], draft: Path, rows: range) -> Outcome:
+def build(job: Job[ReplayDays], draft: Path) -> Outcome:
     settings, options = job.settings, Options(**job.settings.options)
     replay, latest = Replay(settings.minutes, settings.score_live), ""
     if BEFORE in job.inputs:
@@ -50,10 +46,6 @@ def fill(job: Job[ReplayDays], draft: Path, rows: range) -> Outcome:
         "notes": [note for each in sources for note in manifest.nested(each, "notes")] + notes,
     }
     return Outcome(attrs, notes)
-
-
-def finish(job: Job[ReplayDays], draft: Path, parts: list[Outcome]) -> Outcome:
-    return parts[0]
 
 
 def _in_order(sources: list[Path], latest: str, options: Options) -> Iterator[PreparedDay]:
