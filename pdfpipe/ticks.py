@@ -104,10 +104,8 @@ class Ticks:
         """The first `assets` assets. Nothing is copied, and work done on either serves both."""
         if not 1 <= assets <= len(self):
             raise InputError(f"Cannot take the first {assets} assets: choose 1 to {len(self)}.")
-        # Slices of read-only arrays are read-only, and a study takes millions of them.
-        part, offsets = Ticks.__new__(Ticks), self.offsets[: assets + 1]
-        span, part.offsets, part._kept = slice(offsets[-1]), offsets, self._kept
-        part.flat_times, part.flat_log_prices = self.flat_times[span], self.flat_log_prices[span]
+        part = self._between(0, assets)
+        part._kept = self._kept
         return part
 
     def per_asset(

@@ -22,7 +22,9 @@ _WINDOW_POINTS = 2**15
 def gaussian(M: float, highest: int) -> Array:
     """``exp(-2π² k² / M)``, as far as it is above rounding."""
     reach = int(min(math.sqrt(37 / (2 * math.pi**2)) * math.sqrt(M), highest))
-    return np.exp(np.arange(reach + 1.0) ** 2 * (-2 * math.pi**2 / M)) if reach else np.ones(1)
+    c = np.exp(np.arange(reach + 1.0) ** 2 * (-2 * math.pi**2 / M)) if reach else np.ones(1)
+    c.setflags(write=False)  # every caller gets this one array
+    return c
 
 
 def fejer(M: float, highest: int) -> Array:

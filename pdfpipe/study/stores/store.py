@@ -84,7 +84,7 @@ def write(store: Path, name: str, rows: range, values: NDArray[Any]) -> None:
         packed, half = blosc.compress(raw, *how), store / name / f"{uuid.uuid4().hex}.partial"
         with half.open("wb") as file:
             file.writelines([packed, crc32c(packed).to_bytes(4, "little")])
-        half.replace(store / name / f"c.{(rows.start + start) // size}{'.0' * len(rest)}")
+        half.replace(_chunk_file(store / name, (rows.start + start) // size, rest))
 
 
 def put(store: Path, name: str, dims: Sequence[str], values: ArrayLike, **attrs: Any) -> None:
@@ -132,7 +132,7 @@ def read(store: Path, name: str, rows: range | None = None) -> NDArray[Any]:
         chunks = range(rows.start // size, -(-rows.stop // size))
         values = np.empty((len(chunks), size, *rest), dtype)
         for chunk, place in zip(chunks, values, strict=True):
-            packed = (store / name / f"c.{chunk}{'.0' * len(rest)}").read_bytes()
+            packed = _chunk_file(store / name, chunk, rest).read_bytes()
             if not has_checksum(packed):
                 raise ValueError("wrong checksum")
             if dtype == _TEXT:
@@ -151,6 +151,11 @@ def chunk_rows(store: Path, name: str) -> int:
 def has_checksum(chunk: bytes) -> bool:
     """Whether a chunk's file ends with the checksum of all that comes before."""
     return crc32c(chunk) == _CHECKSUM_OF_CHECKED
+
+
+def _chunk_file(array: Path, number: int, other_sizes: list[int]) -> Path:
+    """Only the first dimension is cut into chunks."""
+    return array / f"c.{number}{'.0' * len(other_sizes)}"
 
 
 def _layout(array: Path) -> tuple[dict[str, Any], list[int], np.dtype[Any]]:
