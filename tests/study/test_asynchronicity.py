@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 import pdfpipe
-from pdfpipe.study.stages.asynchronicity import midday_covariances, returns_on_grid, tick_points
+from pdfpipe.study.stages.aggregate_asynchronicity import (
+    midday_covariances,
+    returns_on_grid,
+    tick_points,
+)
 from tests.studies import build
 
 

@@ -35,10 +35,10 @@ def test_the_module_for_old_study_folders_serves_nothing_else():
     assert not found_in(SOURCE, r"^ *(?:from|import) .*\bwiring\b")
 
 
-def test_each_stage_takes_frozen_settings(tmp_path):
+def test_each_stage_is_named_as_its_rule_and_takes_frozen_settings(tmp_path):
     market = {"files": [str(ROOT / "data/trades.csv")], "options": {"hours": "09:30-16:00"}}
     by_stage = {job.stage: job for job in plan(tmp_path, market=market).ledger.jobs.values()}
-    assert len(by_stage) == len(found_in(RULES, r'STUDY\.stage\("(\w+)"\)'))
+    assert set(by_stage) == found_in(RULES, r'STUDY\.stage\("(\w+)"\)')
     for job in by_stage.values():
         assert type(job.settings).__module__ == settings.__name__
         with pytest.raises(FrozenInstanceError):

@@ -113,7 +113,7 @@ def _asynchronicity(ledger: Ledger) -> Job:
     name = "models/@asynchronicity/paths.zarr"
     paths = simulation(ledger, name, "two Brownian motions", model, days)
     return ledger.add(
-        "asynchronicity",
+        "aggregate_asynchronicity",
         CUBES["asynchronicity"],
         "asynchronicity",
         Asynchronicity(seed=config.seed, **design.model_dump(exclude={"days_per_path"})),

@@ -73,7 +73,7 @@ def market_jobs(ledger: Ledger) -> tuple[Job, list[Job]]:
     inputs = {each.title: each for each in replays if live}
     for day, files in days.items() if alone.estimators else ():
         own, name = MarketDay(**vars(alone), files=files), f"market/{day}.zarr"
-        inputs[day] = ledger.add("market_day", name, day, own, sources, memory=_memory(files))
+        inputs[day] = ledger.add("estimate_day", name, day, own, sources, memory=_memory(files))
     cube = ledger.add("aggregate_market", CUBES["market"], "market", settings, inputs=inputs)
     return cube, replays
 

@@ -13,6 +13,9 @@ from pdfpipe.study.stores import manifest
 STATES = ("done", "stale", "missing", "damaged", "freed")
 """A `freed` store is absent, but nothing that is to run needs it."""
 
+_KEEP_THEIR_INPUTS = ("aggregate", "aggregate_tuning", "aggregate_market")
+"""What these read is a result in its own right, so it never counts as freed."""
+
 
 class Staleness:
     def __init__(self, ledger: Ledger) -> None:
@@ -31,7 +34,7 @@ class Staleness:
                 state = "freed"
             elif state != "done":
                 self.due[job.name] = job
-            if job.name in self.due or job.stage.startswith("aggregate"):
+            if job.name in self.due or job.stage in _KEEP_THEIR_INPUTS:
                 needed |= {link.name for link in job.inputs.values()}
             states[job.name] = state
         if goal.is_cube and set(states.values()) - {"done", "freed"}:

@@ -16,7 +16,7 @@ from pdfpipe.marketdata.options import Options
 from pdfpipe.marketdata.schedule import iso_date
 from pdfpipe.study.job import Job, Outcome
 from pdfpipe.study.settings import BEFORE, ReplayDays
-from pdfpipe.study.stages.market_day import put_estimate
+from pdfpipe.study.stages.estimate_day import put_estimate
 from pdfpipe.study.stores import manifest, prepared_days
 
 
