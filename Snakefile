@@ -2,11 +2,14 @@
 #
 #     simulate -> sample -> add_noise -> estimate -> aggregate -> publish -> report
 #
-# Each stage writes one zarr store a job. Its rule says:
+# A scenario is a model of prices with one kind of noise at one level. Each stage writes one zarr
+# store a job. A job is due when its settings, code or inputs change, or its store is lost or
+# damaged. A stage's rule says:
 #     X.reads(rules.Y.output)   the stores of rule Y that a job is made from, as chosen in
 #                               pdfpipe/study/planning/
-#     X.recipe                  a small file that is renewed, with the reason, when the job is due
-#     X.settings(...)           the main settings, for the reader; a change to any renews the recipe
+#     X.recipe                  a file in .snakemake/recipes/, renewed with the reason when it is due
+#     X.settings(...)           the main fields of the stage's class in pdfpipe/study/settings.py,
+#                               for the reader; a change to any field renews the recipe
 #     STUDY.command             run pdfpipe/study/stages/<stage>.py on the Dask workers
 
 import os

@@ -1,3 +1,6 @@
+# Estimators see the noisy `ticks` alone. `sampled` is read for the true covariances, which they
+# are scored against. `sizes` are the numbers of assets at which they are scored.
+
 SWEEP = STUDY.stage("sweep")
 
 

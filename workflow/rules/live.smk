@@ -1,3 +1,5 @@
+# What carries a memory from day to day: the `live` estimator of the market cube, and the backtest.
+
 PREPARE_DAY = STUDY.stage("prepare_day")
 
 

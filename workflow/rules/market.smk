@@ -2,7 +2,7 @@ ESTIMATE_DAY = STUDY.stage("estimate_day")
 
 
 rule estimate_day:
-    """The estimates from one day of the user's own trade files."""
+    """One day of the user's trade files, by each estimator that needs no other day."""
     input:
         recipe=ESTIMATE_DAY.recipe,
     output:

@@ -25,6 +25,7 @@ rule free_paths:
 
     The priorities let that happen before the next model is simulated. This is not `temp()`, under
     which one scenario could not rerun without the model and all its other scenarios.
+    Named targets ask for this rule. A run for a cube's path keeps the paths.
     """
     input:
         paths=rules.simulate.output,
