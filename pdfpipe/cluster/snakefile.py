@@ -16,6 +16,7 @@ from pdfpipe.cluster.session import Session, one_message
 from pdfpipe.errors import InputError
 from pdfpipe.study.job import Job
 from pdfpipe.study.planning.capacity import WORKER_MEMORY
+from pdfpipe.study.planning.config import defaults_dropped
 from pdfpipe.study.planning.plan import plan_study, require_no_loss
 from pdfpipe.study.planning.staleness import Staleness
 from pdfpipe.study.planning.trial import try_methods
@@ -42,6 +43,11 @@ class Study:
             if set("{}\n") & set(str(self.results)):
                 raise InputError("Snakemake cannot have braces in `results`. Choose another name.")
             self.within_a_job = handover.within_a_job(self.plan.ledger.results)
+            if (keys := defaults_dropped(config)) and not self.within_a_job:
+                tell(
+                    f"the config's {', '.join(keys)} will be taken as given, without the defaults "
+                    "in pdfpipe's config.yaml. To change only some keys, load that file first."
+                )
             self.staleness = Staleness(self.plan.ledger)
             for name in (*self.plan.ledger.jobs, REPORT, BACKTEST):
                 recipes.provide(name)

@@ -8,6 +8,7 @@ import pytest
 
 from pdfpipe.bundled import ROOT
 from pdfpipe.study.stores.layout import PAPER
+from tests.test_docs import blocks
 from tests.workflow.driver import ALL, CUBE, Study, estimates
 
 
@@ -71,6 +72,31 @@ def test_as_a_module_it_runs_on_dask_and_reruns_only_what_changed(study):
     study.change(seed=2, cluster={"kind": "slurm", "options": {"memory": "10MB"}})
     study.run("count", fails=True)
     assert "MB of memory" in study.output
+    assert "Traceback" not in study.output
+
+
+@pytest.mark.slow
+def test_a_module_keeps_the_defaults_by_the_manual_and_warns_when_it_drops_them(tmp_path):
+    study, parent = Study(tmp_path), blocks(ROOT / "docs/study.md", "text")[-1]
+    (tmp_path / "study").mkdir()
+    for part in ("Snakefile", "workflow", "config.yaml"):
+        shutil.move(tmp_path / part, tmp_path / "study")
+    study.config = {}
+    study.change(paths=2, select="heston-none", estimators={"pdf": {"beta": 0.5}})
+
+    def planned(snakefile):
+        (tmp_path / "Snakefile").write_text(snakefile)
+        return {name.rpartition("/")[2] for name in study.would_run() if "estimates" in name}
+
+    assert planned(parent) == {"pdf", "adaptive", "fourier", "lmm", "sts", "constant"}
+    assert "taken as given" not in study.output
+    assert planned(parent.replace('configfile: "study/config.yaml"', "")) == {"pdf"}
+    assert "estimators will be taken as given" in study.output
+
+    prefixed = parent.replace("config: config", 'config: config\n    prefix: "sub"')
+    (tmp_path / "Snakefile").write_text(prefixed)
+    study.run("study_comparison", fails=True)
+    assert "Set `results`, and no `prefix`" in study.output
     assert "Traceback" not in study.output
 
 

@@ -63,6 +63,17 @@ def parse_config(given: Mapping[str, Any]) -> Config:
     return validated(Config, _in_order({**defaults(), **given}, defaults()))
 
 
+def defaults_dropped(given: Mapping[str, Any]) -> list[str]:
+    """The mappings that lose default entries, if `given` looks like changes to config.yaml.
+
+    That is so if it leaves out a kind of method. Snakemake skips the config.yaml of a module.
+    """
+    if given.keys() >= {"models", "noises", "estimators"}:
+        return []
+    whole = merged(defaults(), given)
+    return [key for key in given if given[key] != whole[key]]
+
+
 def _in_order(given: Any, usual: Any) -> Any:
     """`given` with its keys in their usual order, and new ones after them by name.
 

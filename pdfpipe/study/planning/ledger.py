@@ -45,7 +45,9 @@ class Ledger:
 
     def job_at(self, output: str) -> Job:
         """The job that writes a rule's `output`."""
-        name = str(self.folder / output).removeprefix(f"{self.results}/")
+        if not (path := self.folder / output).is_relative_to(self.results):
+            raise InputError(f"{output} is outside the results. Set `results`, and no `prefix`.")
+        name = str(path.relative_to(self.results))
         if (job := self.jobs.get(name.removeprefix(STAGING))) is None:
             raise InputError(f"{output} is not a store of this config. See `pdfpipe status`.")
         return job if job.name == name else replace(job, name=name)
